@@ -1,0 +1,12 @@
+#pragma once
+
+#include <stdint.h>
+#include <time.h>
+
+#define NEVER INT64_MAX
+
+static inline int64_t now_ms(void) {
+  struct timespec now = {0};
+  (void)clock_gettime(CLOCK_MONOTONIC, &now); // fails only for an unknown clock
+  return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}

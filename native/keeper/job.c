@@ -1,0 +1,173 @@
+#include "job.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+
+#include "../common/launch.h"
+#include "clock.h"
+#include "freeze.h"
+#include "stop.h"
+#include "witness.h"
+
+#define LEFTOVERS_MS 250
+#define CTRL_C_COUNTS_MS 1000 // at least; otherwise for as long as the grace
+#define NO_STATUS (-1)
+
+static struct {
+  enum { IDLE, RUNNING, LINGERING, STOPPING } phase;
+  struct order start;
+  pid_t command;
+  bool paused;
+  int64_t stop_began;
+  int64_t deadline; // of the lingering, or of the grace
+  struct stop stop;
+  struct report outcome;
+} job;
+
+bool job_is_idle(void) {
+  return job.phase == IDLE;
+}
+
+static bool command_runs(void) {
+  return job.outcome.status == NO_STATUS;
+}
+
+static void start(const struct delivery *delivery) {
+  struct command command;
+  struct launch_failure failure = {.error = delivery->error, .step = STEP_DESCRIPTORS};
+  if (!failure.error) failure.error = command_parse(&command, delivery->command, (size_t)delivery->order.size);
+  if (!failure.error) {
+    witness_post(command.header.placement == PLACE_JOIN ? command.header.group : 0);
+    const int *stdio = delivery->stdio;
+    job.command = launch(
+        &(struct launch){
+            .command = &command, .stdio = {stdio[0], stdio[1], stdio[2]}, .executable = -1, .from_keeper = true},
+        &failure);
+    command_free(&command);
+  }
+  if (failure.error) {
+    owner_report((struct report){.kind = REPORT_FAILED, .status = failure.error, .count = failure.step});
+    return;
+  }
+  job.phase = RUNNING;
+  job.start = delivery->order;
+  job.paused = false;
+  job.deadline = NEVER;
+  job.outcome = (struct report){.kind = REPORT_DONE, .status = NO_STATUS};
+  owner_report((struct report){.kind = REPORT_STARTED, .pid = job.command});
+}
+
+static void set_paused(bool paused) {
+  struct processes tree = {0};
+  if (paused) {
+    freeze(&tree, ALL_GROUPS);
+  } else {
+    scan_tree(&tree);
+    thaw(&tree, ALL_GROUPS);
+  }
+  free(tree.at);
+  job.paused = paused;
+}
+
+static void stop(const struct order *order) {
+  int64_t now = now_ms(), grace = order->grace_ms;
+  if (job.phase == STOPPING) {
+    if (now + grace < job.deadline) job.deadline = now + grace;
+    return;
+  }
+  if (job.paused) set_paused(false);
+  if (command_runs()) job.outcome.flags |= FLAG_TOLD;
+  job.phase = STOPPING;
+  job.stop_began = now;
+  job.deadline = now + grace;
+  job.stop = (struct stop){
+      .signal = order->signal,
+      .target = order->target,
+      .command = job.command,
+      .interrupted = witness_testify(grace > CTRL_C_COUNTS_MS ? grace : CTRL_C_COUNTS_MS),
+  };
+}
+
+void job_obey(const struct delivery *delivery) {
+  const struct order *order = &delivery->order;
+  if (job.phase == IDLE) {
+    // Any other order was meant for the last command, and crossed the report of its end.
+    if (order->kind == ORDER_START) start(delivery);
+  } else if (order->kind == ORDER_STOP) {
+    stop(order);
+  } else if (order->kind == ORDER_SIGNAL) {
+    // It is not reaped, so the number is still its own. A refusal leaves nothing to do.
+    if (command_runs() && job.command > 1) (void)kill(job.command, order->signal);
+  } else if (order->kind == ORDER_PAUSE || order->kind == ORDER_RESUME) {
+    set_paused(order->kind == ORDER_PAUSE);
+  }
+}
+
+void job_abandon(void) {
+  if (job.phase != IDLE) stop(&job.start);
+}
+
+static double ms_of(struct timeval time) {
+  return (double)time.tv_sec * 1e3 + (double)time.tv_usec / 1e3;
+}
+
+// True while the keeper has children. As a subreaper it has some until the whole tree is gone.
+static bool reap(void) {
+  for (;;) {
+    int status;
+    struct rusage usage;
+    pid_t pid = wait4(-1, &status, WNOHANG, &usage);
+    if (pid <= 0) return pid == 0 || errno != ECHILD;
+    if (pid == job.command && command_runs()) job.outcome.status = status;
+    job.outcome.user_ms += ms_of(usage.ru_utime);
+    job.outcome.system_ms += ms_of(usage.ru_stime);
+    if (usage.ru_maxrss > job.outcome.max_rss_kib) job.outcome.max_rss_kib = (int32_t)usage.ru_maxrss;
+  }
+}
+
+static void linger(void) {
+  struct processes tree = {0};
+  scan_tree(&tree);
+  FOR_EACH(process, &tree) job.outcome.count += process->live;
+  free(tree.at);
+  job.phase = LINGERING;
+  if (job.start.leftovers != LEFTOVERS_STOP) return;
+  job.deadline = now_ms() + LEFTOVERS_MS;
+  owner_report((struct report){.kind = REPORT_EXITED, .status = job.outcome.status});
+}
+
+static bool finish(bool empty) {
+  if (job.phase == STOPPING) stop_free(&job.stop);
+  if (!empty) job.outcome.flags |= FLAG_RETIRED;
+  job.phase = IDLE;
+  owner_report(job.outcome);
+  return empty;
+}
+
+bool job_advance(void) {
+  if (job.phase == IDLE) return true;
+  if (!reap()) return finish(true);
+  if (job.phase == RUNNING && !command_runs()) linger();
+  if (job.phase == LINGERING && job.start.leftovers == LEFTOVERS_RELEASE) return finish(false);
+  if (job.phase == LINGERING && now_ms() >= job.deadline) stop(&job.start);
+  if (job.phase != STOPPING) return true;
+
+  if (now_ms() < job.deadline) {
+    stop_politely(&job.stop, command_runs());
+  } else if (!stop_by_force(&job.stop)) {
+    return finish(!reap());
+  }
+  return true;
+}
+
+int job_timeout_ms(void) {
+  if (job.phase == IDLE || job.deadline == NEVER) return -1;
+  int64_t now = now_ms(), left = job.deadline - now;
+  if (job.phase == LINGERING) return left > 0 ? (int)left : 0;
+  // Most trees are gone at once; one that takes its time is looked at less and less often.
+  int64_t pause = 2 + (left > 0 ? now - job.stop_began : -left) / 4;
+  if (pause > 100) pause = 100;
+  return (int)(left > 0 && left < pause ? left : pause);
+}

@@ -1,0 +1,98 @@
+// brood-keeper: the parent of one command at a time, which outlives its owner for as long as it takes
+// to end that command's tree. docs/guarantee.md explains why it is built this way.
+//
+// It starts in a group of its own, with a socket to its owner as standard input.
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/prctl.h>
+#include <sys/signalfd.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "../common/syscalls.h"
+#include "job.h"
+#include "witness.h"
+
+static int close_strays(void) {
+  if (syscall(SYS_close_range, OWNER_FD + 1, ~0U, 0) == 0) return 0;
+  DIR *open_ones = opendir("/proc/self/fd");
+  if (!open_ones) return -1;
+  for (struct dirent *entry; (entry = readdir(open_ones));) {
+    int fd = atoi(entry->d_name);
+    if (fd > OWNER_FD && fd != dirfd(open_ones)) close(fd);
+  }
+  return closedir(open_ones);
+}
+
+// Holding the owner's output would keep its reader waiting after the owner has gone.
+static int arrange_descriptors(void) {
+  if (dup3(STDIN_FILENO, OWNER_FD, O_CLOEXEC) < 0 || close_strays() < 0) return -1;
+  int null = open("/dev/null", O_RDWR | O_CLOEXEC);
+  if (null < 0) return -1;
+  for (int fd = 0; fd < 3; fd++)
+    if (dup2(null, fd) < 0) return -1;
+  return close(null);
+}
+
+// Every signal stays blocked for good, so only SIGKILL can end the keeper before its tree.
+static int open_signals(void) {
+  sigset_t all, wanted;
+  sigfillset(&all);
+  sigemptyset(&wanted);
+  sigaddset(&wanted, SIGCHLD);
+  sigaddset(&wanted, WITNESS_SIGNAL);
+  if (sigprocmask(SIG_SETMASK, &all, NULL) < 0) return -1;
+  return signalfd(-1, &wanted, SFD_CLOEXEC | SFD_NONBLOCK);
+}
+
+static void take_signals(int signals) {
+  struct signalfd_siginfo pending[2];
+  ssize_t size = read(signals, pending, sizeof pending);
+  for (ssize_t i = 0; i < size / (ssize_t)sizeof *pending; i++)
+    if (pending[i].ssi_signo == WITNESS_SIGNAL) witness_collect();
+}
+
+// False once the owner is gone.
+static bool take_order(void) {
+  struct delivery delivery;
+  bool received = owner_receive(&delivery);
+  if (received) job_obey(&delivery);
+  else job_abandon();
+  delivery_free(&delivery);
+  return received;
+}
+
+static void serve(int signals) {
+  struct pollfd waits[] = {{.fd = signals, .events = POLLIN}, {.fd = OWNER_FD, .events = POLLIN}};
+  struct pollfd *child = &waits[0], *owner = &waits[1];
+  while (owner->fd >= 0 || !job_is_idle()) {
+    // It fails only for want of memory, or when a debugger steps in. Neither may cost the tree its keeper.
+    if (poll(waits, 2, job_timeout_ms()) < 0) child->revents = owner->revents = 0;
+    if (child->revents) take_signals(signals);
+    // Reap first: a command that has ended by itself must not count as stopped.
+    if (!job_advance()) return;
+    if (!owner->revents) continue;
+    if (!take_order()) owner->fd = -1;
+    if (!job_advance()) return;
+  }
+}
+
+int main(void) {
+  int type;
+  if (getsockopt(STDIN_FILENO, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){sizeof type}) < 0) {
+    fputs("brood-keeper is started by brood, and is of no use by itself.\n", stderr);
+    return 2;
+  }
+  (void)prctl(PR_SET_NAME, "brood-keeper"); // executed from a descriptor, it may be named by its number
+  int signals = arrange_descriptors() < 0 ? -1 : open_signals();
+  // The owner takes the exit code of a keeper that never answered for an errno.
+  if (signals < 0 || prctl(PR_SET_CHILD_SUBREAPER, 1) < 0) return errno;
+  serve(signals);
+  witness_dismiss();
+  return 0;
+}

@@ -1,0 +1,56 @@
+// What owner and keeper say on their socket. src/sys/native/wire.ts is the other side.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+// Above the 6 MiB that Linux allows for arguments and environment.
+#define MAX_COMMAND_SIZE (8 << 20)
+
+enum order_kind {
+  ORDER_START = 1, // a command follows; `signal`, `target` and `grace_ms` apply if nobody says otherwise
+  ORDER_STOP,      // a second one can only shorten the grace
+  ORDER_SIGNAL,    // to the command alone
+  ORDER_PAUSE,
+  ORDER_RESUME,
+};
+enum stop_target { TO_GROUP, TO_PROCESS };
+enum leftovers { LEFTOVERS_STOP, LEFTOVERS_WAIT, LEFTOVERS_RELEASE };
+
+struct order {
+  int32_t kind;
+  int32_t signal;
+  int32_t target;
+  int32_t grace_ms;
+  int32_t leftovers;
+  int32_t passed; // bit n: descriptor n of the child comes with this order; otherwise it is /dev/null
+  int32_t size;   // of the command
+};
+
+bool order_is_valid(const struct order *order);
+
+enum report_kind {
+  REPORT_STARTED = 1, // pid
+  REPORT_FAILED,      // status (an errno), count (the step)
+  REPORT_EXITED,      // status: the command has ended by itself, and its leftovers will be stopped
+  REPORT_KILLED,      // pid, name: outlasted the grace
+  REPORT_SURVIVOR,    // pid, name: may not be signalled
+  REPORT_DONE,        // status (-1 if the command survives), flags, count (of leftovers), usage
+};
+enum report_flag {
+  FLAG_TOLD = 1,    // the command still ran when it was told to stop
+  FLAG_RETIRED = 2, // the keeper exits now, to let go of what is left
+};
+
+struct report {
+  int32_t kind;
+  int32_t pid;
+  int32_t status;
+  int32_t flags;
+  int32_t count;
+  int32_t max_rss_kib;
+  double user_ms;
+  double system_ms;
+  char name[24];
+};
+_Static_assert(sizeof(struct report) == 64, "wire.ts reads 64 bytes");

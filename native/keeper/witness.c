@@ -1,0 +1,67 @@
+#include "witness.h"
+
+#include <sched.h>
+#include <stdbool.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "clock.h"
+
+static pid_t witness, watched;
+static int64_t interrupted_at = NEVER;
+
+static _Noreturn void stand_by(pid_t keeper) {
+  sigset_t all_but_interrupt;
+  sigfillset(&all_but_interrupt);
+  sigdelset(&all_but_interrupt, SIGINT);
+  if (prctl(PR_SET_PDEATHSIG, SIGKILL) < 0 || getppid() != keeper) _exit(1);
+  (void)prctl(PR_SET_NAME, "brood-witness"); // only for people who read ps
+  for (;;) sigsuspend(&all_but_interrupt);
+}
+
+// True if the witness is gone.
+static bool reap(int flags) {
+  int status;
+  pid_t pid = waitpid(witness, &status, flags | __WCLONE);
+  if (pid == 0) return false;
+  if (pid > 0 && WIFSIGNALED(status) && WTERMSIG(status) == SIGINT) interrupted_at = now_ms();
+  witness = 0;
+  return true;
+}
+
+static void enlist(void) {
+  pid_t keeper = getpid();
+  // With a copy of the descriptors it would hold the command's pipes open.
+  long pid = syscall(SYS_clone, CLONE_FILES | WITNESS_SIGNAL, 0, 0, 0, 0);
+  if (pid == 0) stand_by(keeper);
+  if (pid < 0) return; // without a witness the worst is a stop signal after a Ctrl-C
+  witness = (pid_t)pid;
+  if (setpgid(witness, watched) < 0) witness_dismiss();
+}
+
+void witness_dismiss(void) {
+  // An earlier SIGINT has already fixed the exit status, so this cannot hide it.
+  if (witness > 1 && kill(witness, SIGKILL) == 0) reap(0);
+}
+
+void witness_post(pid_t group) {
+  if (group != watched) witness_dismiss();
+  watched = group;
+  interrupted_at = NEVER;
+  if (watched && !witness) enlist();
+}
+
+void witness_collect(void) {
+  if (witness && reap(WNOHANG)) enlist();
+}
+
+pid_t witness_testify(int64_t ms) {
+  witness_dismiss();
+  return interrupted_at != NEVER && now_ms() - interrupted_at <= ms ? watched : 0;
+}
+
+pid_t witness_pid(void) {
+  return witness;
+}

@@ -1,0 +1,20 @@
+// A child in the owner's group gets the user's Ctrl-C; the keeper, in a group of its own, does not.
+// So it puts a witness there: a process that does nothing but die of SIGINT.
+#pragma once
+
+#include <signal.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+// The keeper gets this for the witness in place of SIGCHLD. That makes it a "clone" child, which a
+// plain wait neither returns nor counts: the tree is empty while the witness lives on.
+#define WITNESS_SIGNAL SIGURG
+
+// Watches `group` from now on, and forgets what came before. With 0 it watches none.
+void witness_post(pid_t group);
+// Call on WITNESS_SIGNAL.
+void witness_collect(void);
+// Ends the watch. Returns the group if it got SIGINT in the last `ms`, else 0.
+pid_t witness_testify(int64_t ms);
+void witness_dismiss(void);
+pid_t witness_pid(void);

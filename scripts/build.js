@@ -1,0 +1,55 @@
+// Brings a checkout up to date: installs, compiles and bundles, each only if its inputs have changed.
+import { execSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { writeLicences } from './licences.js';
+import { buildNative, root } from './native.js';
+
+process.chdir(root);
+
+/** @param {string} path @returns {string[]} */
+function filesIn(path) {
+  return statSync(path).isDirectory() ? readdirSync(path).flatMap((name) => filesIn(`${path}/${name}`)) : [path];
+}
+
+/** @param {string} name @param {string[]} inputs @param {string} output @param {() => unknown} make */
+async function step(name, inputs, output, make) {
+  const hash = createHash('sha256');
+  for (const file of inputs.flatMap(filesIn)) hash.update(file).update(readFileSync(file));
+  const digest = hash.digest('hex');
+  const stamp = `build/${name}.stamp`;
+  if (existsSync(output) && existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+  await make();
+  mkdirSync('build', { recursive: true });
+  writeFileSync(stamp, digest);
+}
+
+function dependenciesAreInstalled() {
+  const { devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+  return Object.keys(devDependencies).every((name) => existsSync(`node_modules/${name}/package.json`));
+}
+
+function install() {
+  // `npm pack --dry-run` and `npm install -g` hand their flags down to this script.
+  const flags = '--include=dev --ignore-scripts --no-audit --no-fund --no-dry-run --no-global';
+  execSync(`npm ci ${flags}`, { stdio: ['ignore', 2, 2] });
+}
+
+async function bundle() {
+  const { build } = await import('tsdown');
+  rmSync('dist', { recursive: true, force: true });
+  await build({ logLevel: 'error' });
+  writeLicences('dist/LICENCES.txt');
+}
+
+try {
+  if (!dependenciesAreInstalled()) install();
+  const out = `prebuilds/${process.platform}-${process.arch}`;
+  await Promise.all([
+    step('native', ['native', 'scripts/native.js'], out, () => buildNative({ out, platform: process.platform })),
+    step('bundle', ['src', 'package.json', 'tsdown.config.js'], 'dist/cli.js', bundle),
+  ]);
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 1;
+}
