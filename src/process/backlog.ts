@@ -1,0 +1,104 @@
+/**
+ * Output that has been read from a child and not yet taken. This is why no order of reading can deadlock:
+ * the pipe is emptied whether or not anybody listens, and only a reader that exists can hold the child up.
+ */
+
+import type { Reader, Source } from '../sys/types.ts';
+
+const HIGH_WATER_BYTES = 64 * 1024;
+
+export class Backlog implements Reader {
+  readonly #source: Source;
+  readonly #limit: number;
+  readonly #readers = new Set<object>();
+  #chunks: Buffer[] = [];
+  #size = 0;
+  #waiting: (() => void)[] = [];
+  #discarding = false;
+  #ended = false;
+  #overflowed = false;
+
+  constructor(source: Source, limit: number) {
+    this.#source = source;
+    this.#limit = limit;
+    source.start(this);
+  }
+
+  /** No more will come. */
+  get ended(): boolean {
+    return this.#ended;
+  }
+
+  /** More than the limit came while nobody read, and all of it is lost. */
+  get overflowed(): boolean {
+    return this.#overflowed;
+  }
+
+  get hasReader(): boolean {
+    return this.#readers.size > 0;
+  }
+
+  data(chunk: Buffer): void {
+    if (this.#discarding || this.#overflowed) return;
+    this.#size += chunk.length;
+    if (this.#size > this.#limit && !this.hasReader) {
+      this.#overflowed = true;
+      this.take();
+    } else {
+      this.#chunks.push(Buffer.from(chunk));
+      if (this.#size >= HIGH_WATER_BYTES && this.hasReader) this.#source.pause();
+    }
+    this.#wake();
+  }
+
+  end(): void {
+    this.#ended = true;
+    this.#wake();
+  }
+
+  setReader(reader: object, isReading: boolean): void {
+    if (isReading) {
+      this.#readers.add(reader);
+      this.#discarding = false;
+    } else {
+      this.#readers.delete(reader);
+    }
+    if (!this.hasReader) this.#source.resume();
+    this.#source.holdLoop(this.hasReader);
+  }
+
+  take(): Buffer[] {
+    const chunks = this.#chunks;
+    this.#chunks = [];
+    this.#size = 0;
+    this.#source.resume();
+    return chunks;
+  }
+
+  /** What `take` would return. */
+  peek(): readonly Buffer[] {
+    return this.#chunks;
+  }
+
+  putBack(chunks: Buffer[]): void {
+    this.#chunks = [...chunks, ...this.#chunks];
+    for (const chunk of chunks) this.#size += chunk.length;
+  }
+
+  /** Calls back once, when there is more, or the end. */
+  onChange(callback: () => void): void {
+    this.#waiting.push(callback);
+  }
+
+  /** The reader has lost interest: unless there is another, output is dropped until a new one comes. */
+  discard(reader: object): void {
+    this.setReader(reader, false);
+    if (this.hasReader) return;
+    this.#discarding = true;
+    this.take();
+  }
+
+  #wake(): void {
+    if (this.#waiting.length > 0) for (const callback of this.#waiting.splice(0)) callback();
+  }
+}

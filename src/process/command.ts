@@ -1,0 +1,35 @@
+/** The one rule for commands: a string goes to the shell, and an array is executed without one. */
+
+import { shellProgram } from '../sys/shell.ts';
+import type { Environment, Program } from '../sys/types.ts';
+import type { Command } from './options.ts';
+import { withExec } from './simple-command.ts';
+import * as is from './validate.ts';
+
+export function lookUp({ inherit, changes }: Environment, name: string): string | undefined {
+  if (changes && Object.hasOwn(changes, name)) return changes[name];
+  return inherit ? process.env[name] : undefined;
+}
+
+export function toProgram(command: unknown, env: Environment, argv0?: string): Program {
+  let program: Program;
+  if (typeof command === 'string') {
+    if (command.trim() === '') throw new TypeError('command is empty.');
+    program = shellProgram(withExec(is.text(command, 'command'), (name) => lookUp(env, name)));
+  } else {
+    const argv = is.words(command, 'command');
+    program = { file: is.path(argv[0], 'command[0]'), argv, search: true };
+  }
+  return argv0 === undefined ? program : { ...program, argv: [argv0, ...program.argv.slice(1)] };
+}
+
+export function quote(word: string): string {
+  return `'${word.replaceAll("'", `'\\''`)}'`;
+}
+
+/** The command as one would type it, for messages. */
+export function showCommand(command: Command, maxLength = 200): string {
+  const show = (word: string): string => (/^[\w@%+=:,./-]+$/.test(word) ? word : quote(word));
+  const line = (typeof command === 'string' ? command.trim() : command.map(show).join(' ')).replace(/\s*\n\s*/g, ' ');
+  return line.length > maxLength ? `${line.slice(0, maxLength - 3)}...` : line;
+}

@@ -1,0 +1,51 @@
+import type { AnyResult } from './result.ts';
+
+/** Why a command failed. */
+export type FailureKind = 'exit' | 'signal' | 'timeout' | 'aborted' | 'output-limit' | 'keeper-lost';
+
+const TAIL_CHARACTERS = 2000;
+const TAIL_LINES = 10;
+
+function tailOf(output: string | Buffer): string {
+  const end =
+    typeof output === 'string' ? output.slice(-TAIL_CHARACTERS) : output.subarray(-TAIL_CHARACTERS).toString();
+  // The cut may fall inside a character.
+  const whole = output.length > TAIL_CHARACTERS ? end.replace(/^[\udc00-\udfff\ufffd]+/, '') : end;
+  return whole.trimEnd().split('\n').slice(-TAIL_LINES).join('\n');
+}
+
+/** A command was started, and failed. Its tree is gone by the time this is thrown. */
+export class ProcessError extends Error {
+  override readonly name = 'ProcessError';
+  /** Why it failed. */
+  readonly kind: FailureKind;
+  /** How it ended, with its output so far. Not enumerable, so that logging the error does not print all of it. */
+  declare readonly result: AnyResult;
+
+  /** The message is `summary`, followed by the last lines of stderr. */
+  constructor(kind: FailureKind, summary: string, result: AnyResult, options?: ErrorOptions) {
+    const tail = tailOf(result.stderr);
+    super(tail ? `${summary}\n${tail}` : summary, options);
+    this.kind = kind;
+    Object.defineProperty(this, 'result', { value: result, writable: true, configurable: true });
+  }
+}
+
+/** A command could not be started. The message names what is really missing. */
+export class SpawnError extends Error {
+  override readonly name = 'SpawnError';
+  /** The errno's name, such as `'ENOENT'`. */
+  readonly code: string;
+  /** Its number, negative as in Node's own errors. */
+  readonly errno: number;
+  /** The step that failed: `'execve'` for the program itself, `'chdir'` for its working directory, and so on. */
+  readonly syscall: string;
+
+  /** `failure` is the failed system call. */
+  constructor(message: string, failure: { code: string; errno: number; syscall: string }) {
+    super(message);
+    this.code = failure.code;
+    this.errno = failure.errno;
+    this.syscall = failure.syscall;
+  }
+}

@@ -1,0 +1,141 @@
+/** One command from its start to its end: what `run`, `spawn`, `pipeline` and the launcher have in common. */
+
+import { currentBackend } from '../sys/backend.ts';
+import type { Exit, Outcome, Program, StopPolicy, Tree, TreeLaunch } from '../sys/types.ts';
+import { showCommand, toProgram } from './command.ts';
+import { explainExit127, toSpawnError } from './diagnose.ts';
+import { after, formatDuration } from './duration.ts';
+import { type FailureKind, ProcessError } from './errors.ts';
+import type { Command } from './options.ts';
+import { withFiles } from './redirect.ts';
+import { type AnyResult, noOutcome, toResult } from './result.ts';
+import type { Settings } from './settings.ts';
+
+/** Why we stopped a tree that nobody had asked us to stop. */
+export type Interruption =
+  | { kind: 'timeout' | 'aborted' }
+  | { kind: 'output-limit'; stream: string; limit: number }
+  | { kind: 'input'; error: unknown };
+
+export interface ExecutionListener {
+  /** The command has ended by itself, but its leftovers have not. */
+  exited?(exit: Exit): void;
+  done(outcome: Outcome, durationMs: number): void;
+}
+
+// One listener for each signal, however many commands share it: Node warns of a leak at eleven.
+const sharers = new WeakMap<AbortSignal, Set<Execution>>();
+
+function sharersOf(signal: AbortSignal): Set<Execution> {
+  const known = sharers.get(signal);
+  if (known) return known;
+  const executions = new Set<Execution>();
+  sharers.set(signal, executions);
+  const abort = (): void => {
+    for (const execution of executions) execution.interrupt({ kind: 'aborted' });
+  };
+  signal.addEventListener('abort', abort, { once: true });
+  return executions;
+}
+
+export class Execution {
+  readonly tree: Tree;
+  readonly settings: Settings;
+  readonly #command: Command;
+  readonly #program: Program;
+  #cancelTimeout: (() => void) | undefined;
+  #interruption: Interruption | undefined;
+  #outcome: Outcome | undefined;
+
+  /** Starts the command, or throws. */
+  constructor(command: Command, settings: Settings, listener: ExecutionListener) {
+    const { cwd, env, group, tty, leftovers, stop, signal } = settings;
+    const program = toProgram(command, env, settings.argv0);
+    this.settings = settings;
+    this.#command = command;
+    this.#program = program;
+    if (signal?.aborted) {
+      const nothing = settings.encoding === 'buffer' ? Buffer.alloc(0) : '';
+      const summary = `${showCommand(command)} was aborted before it started`;
+      throw new ProcessError('aborted', summary, toResult(noOutcome(), 0, nothing, nothing), { cause: signal.reason });
+    }
+
+    const startedAt = performance.now();
+    const events = {
+      exited: (exit: Exit): void => {
+        this.#cancelTimeout?.();
+        listener.exited?.(exit);
+      },
+      done: (outcome: Outcome): void => {
+        this.#outcome = outcome;
+        this.#cancelTimeout?.();
+        if (signal) sharersOf(signal).delete(this);
+        listener.done(outcome, performance.now() - startedAt);
+      },
+    };
+    const { file, argv, search } = program;
+    try {
+      this.tree = withFiles(settings.stdio, cwd, (stdio) => {
+        const launch: TreeLaunch = { file, argv, search, cwd, env, group, stdio, tty, leftovers, stop };
+        return currentBackend().start(launch, events);
+      });
+    } catch (error) {
+      throw toSpawnError(error, { ...program, cwd, env }, typeof command === 'string' ? showCommand(command) : file);
+    }
+    if (signal) sharersOf(signal).add(this);
+    if (settings.timeoutMs < Infinity)
+      this.#cancelTimeout = after(settings.timeoutMs, () => this.interrupt({ kind: 'timeout' }));
+  }
+
+  get isDone(): boolean {
+    return this.#outcome !== undefined;
+  }
+
+  stop(policy: StopPolicy = this.settings.stop): void {
+    this.#cancelTimeout?.();
+    this.tree.stop(policy);
+  }
+
+  interrupt(why: Interruption): void {
+    if (this.#outcome) return;
+    this.#interruption ??= why;
+    this.stop();
+  }
+
+  /** For an execution that is done. Throws unless the command ran its course, and, with `check`, succeeded. */
+  verify(result: AnyResult, check: boolean): void {
+    const why = this.#interruption;
+    if (why?.kind === 'input') throw why.error;
+    if (this.#outcome?.keeperLost) {
+      this.#fail(
+        'keeper-lost',
+        'lost its keeper, which was killed; what could still be found of its tree was stopped',
+        result,
+      );
+    }
+    if (why?.kind === 'aborted') this.#fail(why.kind, 'was aborted', result, { cause: this.settings.signal?.reason });
+    if (why?.kind === 'output-limit') {
+      this.#fail(
+        why.kind,
+        `wrote more than ${why.limit} bytes to ${why.stream}. Raise maxBuffer, or send it to a file`,
+        result,
+      );
+    }
+    // A busy event loop runs an overdue timer before it reads the news that the command ended in time.
+    if (why?.kind === 'timeout' && (this.#outcome?.told || this.settings.leftovers === 'wait')) {
+      this.#fail(why.kind, `timed out after ${formatDuration(this.settings.timeoutMs)}`, result);
+    }
+    if (!check || result.code === 0) return;
+    if (result.code === null)
+      this.#fail('signal', result.signal ? `was ended by ${result.signal}` : 'did not end', result);
+    const { cwd, env } = this.settings;
+    const hint = result.code === 127 ? explainExit127({ ...this.#program, cwd, env }) : undefined;
+    this.#fail('exit', `exited with code ${result.code}${hint ? `: ${hint}` : ''}`, result);
+  }
+
+  #fail(kind: FailureKind, what: string, result: AnyResult, options?: ErrorOptions): never {
+    const survivors = result.survivors.map(({ pid, name }) => `${name} (pid ${pid})`).join(', ');
+    const left = survivors && `\nStill running, as this user may not signal it: ${survivors}`;
+    throw new ProcessError(kind, `${showCommand(this.#command)} ${what}${left}`, result, options);
+  }
+}

@@ -1,0 +1,33 @@
+/** Writes the option `input` to a child. */
+
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Sink } from '../sys/types.ts';
+import type { Execution } from './execution.ts';
+import type { Input } from './options.ts';
+import { refuse } from './validate.ts';
+
+// A child that keeps up never makes a write wait, and timers and signals would starve.
+const WRITES_PER_TURN = 256;
+
+async function pour(input: Input, sink: Sink): Promise<void> {
+  let writes = 0;
+  for await (const piece of typeof input === 'string' || input instanceof Uint8Array ? [input] : input) {
+    const bytes = typeof piece === 'string' ? Buffer.from(piece) : piece;
+    if (!(bytes instanceof Uint8Array)) refuse('each piece of input', 'a string or bytes', piece);
+    if (!(await new Promise<boolean>((resolve) => sink.write(bytes, resolve)))) return;
+    if (++writes % WRITES_PER_TURN === 0) await nextTurn();
+  }
+}
+
+/** If the input fails, the tree is stopped with its stdin still open: it must not take half of it for the whole. */
+export function feed(execution: Execution, input: Input, sink: Sink): void {
+  pour(input, sink).then(
+    () => sink.close(),
+    (error: unknown) => execution.interrupt({ kind: 'input', error }),
+  );
+}
+
+/** For the end of the command. A stream that is still waiting for data would keep the event loop alive. */
+export function dropInput(input: Input | undefined): void {
+  (input as { destroy?: () => void } | undefined)?.destroy?.();
+}

@@ -1,0 +1,94 @@
+/** Standard streams that lead to files and descriptors. */
+
+import { closeSync, constants, fstatSync, ftruncateSync, openSync, type Stats } from 'node:fs';
+import { resolve } from 'node:path';
+import { causeOf, codeOf, SystemError } from '../sys/errno.ts';
+import type { Launch, Stdio } from '../sys/types.ts';
+import * as is from './validate.ts';
+
+interface FileTarget {
+  file: string;
+  append: boolean;
+}
+
+export type Target = Stdio | FileTarget;
+
+const NAMES = ['stdin', 'stdout', 'stderr'];
+const { O_APPEND, O_CREAT, O_RDONLY, O_WRONLY } = constants;
+
+/** `name` is the stream's. */
+export function parseRedirect(value: unknown, name: string): Target {
+  if (typeof value === 'number') return is.integer(value, name, 0);
+  if (typeof value === 'string') {
+    const choices = ['pipe', 'inherit', 'ignore', ...(name === 'stderr' ? ['stdout' as const] : [])] as const;
+    const choice = is.oneOf(value, name, choices);
+    return choice === 'inherit' ? NAMES.indexOf(name) : choice;
+  }
+  if (typeof (value as { pipe?: unknown } | null)?.pipe === 'function') {
+    throw new TypeError(
+      `${name} cannot be a stream. ${name === 'stdin' ? 'Use "input".' : `Pipe spawn()'s ${name} into it.`}`,
+    );
+  }
+  const { file, append } = is.knownKeys(value, name, name === 'stdin' ? ['file'] : ['file', 'append']);
+  return { file: is.path(file, `${name}.file`), append: append !== undefined && is.flag(append, `${name}.append`) };
+}
+
+export function isFile(target: Target | undefined): target is FileTarget {
+  return typeof target === 'object' && 'file' in target;
+}
+
+function open({ file, append }: FileTarget, slot: number, cwd: string | undefined): number {
+  try {
+    return openSync(resolve(cwd ?? '', file), slot === 0 ? O_RDONLY : O_WRONLY | O_CREAT | (append ? O_APPEND : 0));
+  } catch (error) {
+    throw new SystemError(
+      codeOf(error) ?? 'EIO',
+      'open',
+      `cannot open ${file} for its ${NAMES[slot]}: ${causeOf(error)}.`,
+    );
+  }
+}
+
+function sameFile(a: Stats | undefined, b: Stats | undefined): boolean {
+  return a !== undefined && b !== undefined && a.isFile() && a.dev === b.dev && a.ino === b.ino;
+}
+
+/** Opens the files, calls `start`, and closes them again: the child has its own descriptors by then. */
+export function withFiles<T>(
+  targets: readonly [Target, Target, Target],
+  cwd: string | undefined,
+  start: (stdio: Launch['stdio']) => T,
+): T {
+  if (!targets.some((target) => isFile(target) || typeof target === 'number')) return start(targets as Launch['stdio']);
+  const opened: number[] = [];
+  const stats: (Stats | undefined)[] = [];
+  try {
+    const stdio = targets.map((target, slot): Stdio => {
+      if (typeof target === 'number') checkOpen(target, slot);
+      if (!isFile(target)) return target;
+      const fd = open(target, slot, cwd);
+      opened.push(fd);
+      stats[slot] = fstatSync(fd);
+      // Two descriptors on one file would write over each other.
+      return slot === 2 && sameFile(stats[1], stats[2]) ? (opened.at(-2) ?? fd) : fd;
+    }) as [Stdio, Stdio, Stdio];
+
+    // Emptied only now that all are open, so that a mistake costs nobody a file.
+    const emptied = [1, 2].filter((slot) => stats[slot]?.isFile() && !(targets[slot] as FileTarget).append);
+    if (emptied.some((slot) => sameFile(stats[0], stats[slot]))) {
+      throw new TypeError(`${(targets[0] as FileTarget).file} is both input and output, and would be emptied unread.`);
+    }
+    for (const slot of emptied) ftruncateSync(stdio[slot] as number);
+    return start(stdio);
+  } finally {
+    for (const fd of opened) closeSync(fd);
+  }
+}
+
+function checkOpen(fd: number, slot: number): void {
+  try {
+    fstatSync(fd);
+  } catch {
+    throw new SystemError('EBADF', 'open', `descriptor ${fd}, given as its ${NAMES[slot]}, is not open.`);
+  }
+}

@@ -1,0 +1,75 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+/** Negative: minus an errno. */
+type Errno = number;
+type Pair = [number, number];
+
+/** native/addon. Descriptors that it makes are closed, and its children reaped, when the thread ends. */
+export interface Addon {
+  pipe(): Pair | Errno;
+  /** Leaves the closing of a descriptor to the caller. */
+  disown(fd: number): Errno;
+  duplicate(fd: number): number;
+  /** Also ends its watch. */
+  close(fd: number): Errno;
+  read(fd: number, into: Uint8Array): number;
+  write(fd: number, bytes: Uint8Array): number;
+  /** Blocks. 1 if it is readable, 0 if the time ran out. */
+  awaitReadable(fd: number, timeoutMs: number): number;
+
+  onReady(callback: (fd: number) => void): Errno;
+  /** Makes the descriptor non-blocking. `events`: 1 readable, 2 writable, 0 neither. */
+  watch(fd: number, events: number): Errno;
+  holdLoop(fd: number, held: number): Errno;
+
+  /** The pid, or the errno and the step that failed. */
+  launch(command: Uint8Array, stdin: number, stdout: number, stderr: number, executable: number): number | Pair;
+  /** waitpid for one pid, with Linux's flag values on every system. */
+  wait(pid: number, flags: number): Pair | Errno;
+  /** A descriptor that becomes readable when `wait` with these flags has something to say. */
+  childEvent(pid: number, flags: number): number;
+  reapInBackground(pid: number): Errno;
+  getpgid(pid: number): number;
+  setpgid(pid: number, pgid: number): Errno;
+  getsid(pid: number): number;
+  setsid(): number;
+  /** _exit: waits for no thread. */
+  exitNow(code: number): never;
+
+  // The rest exists on Linux alone.
+  hasSubreapers?(): Errno;
+  socketPair(): Pair | Errno;
+  /** Blocks until all is sent. Passes the descriptors that are not negative. */
+  send(socket: number, bytes: Uint8Array, first: number, second: number, third: number): Errno;
+  /** A pseudo-terminal: our end, then the child's. */
+  openTerminal(columns: number, rows: number): Pair | Errno;
+  resizePipe(fd: number, bytes: number): number;
+  memoryFile(): number;
+  pidfdOpen(pid: number): number;
+  pidfdSignal(pidfd: number, signal: number): Errno;
+  /** Copies the process's environment if it fits, and returns its size. */
+  environment(into: Uint8Array): number;
+  /** Equal for two calls only if a child would inherit the same state. */
+  inheritance(): number;
+}
+
+/** The source and the bundle lie at different depths below the package's root. */
+export function binaryPath(name: string): string {
+  const binary = join('prebuilds', `${process.platform}-${process.arch}`, name);
+  let folder = dirname(fileURLToPath(import.meta.url));
+  while (!existsSync(join(folder, 'package.json')) && folder !== dirname(folder)) folder = dirname(folder);
+  return join(folder, binary);
+}
+
+let loaded: Addon | undefined;
+
+export function addon(): Addon {
+  if (!loaded) {
+    const module = { exports: {} };
+    process.dlopen(module, binaryPath('brood.node'));
+    loaded = module.exports as Addon;
+  }
+  return loaded;
+}

@@ -1,0 +1,136 @@
+/** One keeper process and the socket to it. */
+
+import { readFileSync, writeFileSync } from 'node:fs';
+import { constants } from 'node:os';
+import { checked, SystemError } from '../errno.ts';
+import { exitOf } from '../signals.ts';
+import { addon, binaryPath } from './addon.ts';
+import { close, holdLoop, READABLE, watch } from './poller.ts';
+import { NO_FD } from './stdio.ts';
+import { encodeCommand, launchFailure, REPORT_BYTES, Report } from './wire.ts';
+
+const { EACCES, EAGAIN, ECONNRESET, EPIPE } = constants.errno;
+const NO_HANG = 1;
+const report = new Report();
+
+export interface KeeperListener {
+  /** `report` is overwritten by the next one. */
+  report(report: Report): void;
+  lost(): void;
+}
+
+let image: number | undefined;
+
+/** A copy in memory runs even where the package manager has dropped the run bit. */
+function copyToMemory(path: string): number {
+  const program = readFileSync(path);
+  const fd = checked<number>(addon().memoryFile(), 'memfd_create');
+  try {
+    writeFileSync(fd, program);
+    return fd;
+  } catch (error) {
+    close(fd);
+    throw error;
+  }
+}
+
+function execute(socket: number): number {
+  const file = binaryPath('brood-keeper');
+  const command = encodeCommand(
+    {
+      file,
+      argv: ['brood-keeper'],
+      search: false,
+      cwd: undefined,
+      env: { inherit: false, changes: undefined },
+      group: 'new',
+      stdio: [socket, socket, socket],
+    },
+    0,
+  );
+  // Its stderr is ours only until it has started, for a loader's or a sanitizer's complaint.
+  let result = addon().launch(command, socket, socket, 2, image ?? NO_FD);
+  if (image === undefined && typeof result !== 'number' && result[0] === -EACCES) {
+    image = copyToMemory(file);
+    result = addon().launch(command, socket, socket, 2, image);
+  }
+  if (typeof result === 'number') return result;
+  const { code, errno } = launchFailure(...result);
+  throw new SystemError(errno, 'keeper', `cannot start ${file} (${code})`);
+}
+
+export class Keeper {
+  readonly pid: number;
+  /** What it inherited from us, and would hand on. */
+  readonly inheritance: number;
+  listener: KeeperListener | undefined;
+  readonly #socket: number;
+
+  constructor(inheritance: number) {
+    const [ours, theirs] = checked<[number, number]>(addon().socketPair(), 'socketpair');
+    try {
+      this.pid = execute(theirs);
+    } catch (error) {
+      close(ours);
+      throw error;
+    } finally {
+      close(theirs);
+    }
+    this.inheritance = inheritance;
+    this.#socket = ours;
+    watch(ours, READABLE, () => this.#receive());
+    this.holdLoop(false);
+  }
+
+  /**
+   * Sends a start order and blocks for the answer, which comes once the program has been executed.
+   * 'unheard': the keeper died without reading the order, so another may try. 'lost': it died after reading it.
+   */
+  ask(order: Buffer, [stdin, stdout, stderr]: [number, number, number]): Report | 'unheard' | 'lost' {
+    const sent = addon().send(this.#socket, order, stdin, stdout, stderr);
+    if (sent === -EPIPE || sent === -ECONNRESET) return 'unheard';
+    checked(sent, 'sendmsg');
+    let count: number;
+    do {
+      addon().awaitReadable(this.#socket, -1);
+      count = addon().read(this.#socket, report.bytes);
+    } while (count === -EAGAIN);
+    if (count === REPORT_BYTES) return report;
+    // The kernel resets a socket whose peer was closed with data unread.
+    return count === -ECONNRESET ? 'unheard' : 'lost';
+  }
+
+  /** If the keeper is gone, the listener hears of it. */
+  tell(order: Buffer): void {
+    addon().send(this.#socket, order, NO_FD, NO_FD, NO_FD);
+  }
+
+  holdLoop(held: boolean): void {
+    holdLoop(this.#socket, held);
+  }
+
+  /** For a keeper that has died, or is about to. Returns its exit code. */
+  bury(): number | null {
+    close(this.#socket);
+    const result = addon().wait(this.pid, 0);
+    return typeof result === 'number' ? null : exitOf(result[1]).code;
+  }
+
+  /** An idle keeper exits at end of file. Waits that long for it, and no longer. */
+  dismiss(waitMs = 0): void {
+    close(this.#socket);
+    const ended = waitMs > 0 ? addon().childEvent(this.pid, 0) : NO_FD;
+    if (ended >= 0) {
+      addon().awaitReadable(ended, waitMs);
+      close(ended);
+    }
+    const result = addon().wait(this.pid, NO_HANG);
+    if (typeof result !== 'number' && result[0] === 0) addon().reapInBackground(this.pid);
+  }
+
+  #receive(): void {
+    const count = addon().read(this.#socket, report.bytes);
+    if (count === REPORT_BYTES) this.listener?.report(report);
+    else if (count !== -EAGAIN) this.listener?.lost();
+  }
+}

@@ -1,0 +1,161 @@
+/** Our ends of a child's pipes. Far cheaper to set up than a `net.Socket`, which most commands never need. */
+
+import { constants } from 'node:os';
+import type { Reader, Sink, Source } from '../types.ts';
+import { addon } from './addon.ts';
+import { close, holdLoop, IDLE, READABLE, rewatch, WRITABLE, watch } from './poller.ts';
+
+const AGAIN = -constants.errno.EAGAIN;
+const CLOSED = -1;
+const DEFAULT_PIPE_BYTES = 64 * 1024;
+// More gains little, and every pipe counts against a limit for the user as a whole.
+const BUSY_PIPE_BYTES = 256 * 1024;
+
+let scratch: Buffer | undefined;
+
+export class PipeSource implements Source {
+  #fd: number;
+  #reader: Reader | undefined;
+  #paused = false;
+  #grown = false;
+
+  constructor(fd: number) {
+    this.#fd = fd;
+  }
+
+  get fd(): number {
+    return this.#fd;
+  }
+
+  start(reader: Reader): void {
+    this.#reader = reader;
+    watch(this.#fd, READABLE, () => this.#read());
+    holdLoop(this.#fd, false);
+  }
+
+  pause(): void {
+    if (!this.#paused && this.#fd !== CLOSED) rewatch(this.#fd, IDLE);
+    this.#paused = true;
+  }
+
+  resume(): void {
+    if (this.#paused && this.#fd !== CLOSED) rewatch(this.#fd, READABLE);
+    this.#paused = false;
+  }
+
+  holdLoop(held: boolean): void {
+    if (this.#fd !== CLOSED) holdLoop(this.#fd, held);
+  }
+
+  /** Reads what is in the pipe and closes it. A process outside the tree may hold it open, and even write on. */
+  drain(): void {
+    for (let total = 0; this.#reader && this.#fd !== CLOSED; ) {
+      const count = this.#read();
+      total += count;
+      if (count === 0 || (count < BUSY_PIPE_BYTES && total > BUSY_PIPE_BYTES) || total > 64 * BUSY_PIPE_BYTES) break;
+    }
+    this.close();
+  }
+
+  close(): void {
+    if (this.#fd === CLOSED) return;
+    close(this.#fd);
+    this.#fd = CLOSED;
+    this.#reader?.end();
+  }
+
+  #read(): number {
+    scratch ??= Buffer.allocUnsafeSlow(BUSY_PIPE_BYTES);
+    const count = addon().read(this.#fd, scratch);
+    if (count <= 0) {
+      // A pseudo-terminal says EIO where a pipe says end of file.
+      if (count !== AGAIN) this.close();
+      return 0;
+    }
+    if (count >= DEFAULT_PIPE_BYTES && !this.#grown) {
+      this.#grown = true;
+      // If the kernel refuses, reading is only slower.
+      addon().resizePipe?.(this.#fd, BUSY_PIPE_BYTES);
+    }
+    this.#reader?.data(scratch.subarray(0, count));
+    return count;
+  }
+}
+
+export class PipeSink implements Sink {
+  #fd: number;
+  #pending: { rest: Uint8Array; done: (accepted: boolean) => void } | undefined;
+  #watched = false;
+
+  constructor(fd: number) {
+    this.#fd = fd;
+  }
+
+  write(chunk: Uint8Array, done: (accepted: boolean) => void): void {
+    if (this.#fd === CLOSED) {
+      done(false);
+      return;
+    }
+    if (!this.#watched) watch(this.#fd, IDLE, () => this.#flush());
+    this.#watched = true;
+    this.#pending = { rest: chunk, done };
+    this.#flush();
+  }
+
+  close(): void {
+    this.destroy();
+  }
+
+  destroy(): void {
+    if (this.#fd !== CLOSED) close(this.#fd);
+    this.#fd = CLOSED;
+    this.#settle(false);
+  }
+
+  #flush(): void {
+    const pending = this.#pending;
+    if (!pending) return;
+    const count = addon().write(this.#fd, pending.rest);
+    if (count < 0 && count !== AGAIN) {
+      this.destroy();
+    } else if (count < pending.rest.length) {
+      pending.rest = pending.rest.subarray(Math.max(count, 0));
+      rewatch(this.#fd, WRITABLE);
+    } else {
+      rewatch(this.#fd, IDLE);
+      this.#settle(true);
+    }
+  }
+
+  #settle(accepted: boolean): void {
+    const pending = this.#pending;
+    this.#pending = undefined;
+    pending?.done(accepted);
+  }
+}
+
+const NEWLINE = 0x0a;
+const CTRL_D = 0x04;
+
+/** A terminal has no end to close. Ctrl-D stands for it, after another that ends an unfinished line. */
+export class TerminalSink extends PipeSink {
+  #midLine = false;
+  #busy = false;
+  #closed = false;
+
+  override write(chunk: Uint8Array, done: (accepted: boolean) => void): void {
+    if (chunk.length > 0) this.#midLine = chunk.at(-1) !== NEWLINE;
+    this.#busy = true;
+    super.write(chunk, (accepted) => {
+      this.#busy = false;
+      done(accepted);
+    });
+  }
+
+  override close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    if (this.#busy) this.destroy();
+    else super.write(Buffer.alloc(this.#midLine ? 2 : 1, CTRL_D), () => this.destroy());
+  }
+}

@@ -1,0 +1,51 @@
+/** Idle keepers. Starting a keeper costs as much as starting the command, so they are reused. */
+
+import { addon } from './addon.ts';
+import { Keeper } from './keeper.ts';
+
+const MAX_IDLE = 16;
+/** After a pause this long, one is enough. */
+const BURST_MS = 100;
+const EXIT_WAIT_MS = 100;
+
+let idle: Keeper[] = [];
+let trimmer: NodeJS.Timeout | undefined;
+let hooked = false;
+
+export function takeKeeper(): { keeper: Keeper; fresh: boolean } {
+  const inheritance = addon().inheritance();
+  for (let keeper = idle.pop(); keeper; keeper = idle.pop()) {
+    if (keeper.inheritance === inheritance) return { keeper, fresh: false };
+    // The caller has changed its cwd, umask, user or the like since this one was started.
+    keeper.dismiss();
+  }
+  return { keeper: new Keeper(inheritance), fresh: true };
+}
+
+export function returnKeeper(keeper: Keeper): void {
+  if (idle.length >= MAX_IDLE) {
+    keeper.dismiss();
+    return;
+  }
+  keeper.holdLoop(false);
+  keeper.listener = {
+    report: () => {},
+    lost: () => {
+      idle = idle.filter((other) => other !== keeper);
+      keeper.bury();
+    },
+  };
+  idle.push(keeper);
+  if (idle.length > 1) trimmer = trimmer?.refresh() ?? setTimeout(trim, BURST_MS).unref();
+  // They would exit anyway, but as orphans, and not every container has an init that reaps.
+  if (!hooked) process.once('exit', dismissIdleKeepers);
+  hooked = true;
+}
+
+function trim(): void {
+  for (const keeper of idle.splice(1)) keeper.dismiss();
+}
+
+export function dismissIdleKeepers(): void {
+  for (const keeper of idle.splice(0)) keeper.dismiss(EXIT_WAIT_MS);
+}

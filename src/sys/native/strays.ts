@@ -1,0 +1,86 @@
+/** When a keeper is killed, its tree is scattered among init's children. This stops what can still be recognised. */
+
+import { setTimeout as sleep } from 'node:timers/promises';
+import { everyProcess, readProc, readProcLink, readStat, type Stat, TICK_MS } from '../proc.ts';
+import { SIGKILL } from '../signals.ts';
+import type { NamedProcess, StopPolicy } from '../types.ts';
+import { addon } from './addon.ts';
+import { close } from './poller.ts';
+
+const POLL_MS = 20;
+const CLOCK_SLACK_MS = 50;
+const SIGCONT = 18;
+
+export interface Traces {
+  command: number;
+  /** How long ago it was started. */
+  ageMs: number;
+  /** Whether it led a group or session that nobody else can have taken over since. */
+  leads: boolean;
+  /** The links in /proc of the pipes that it wrote to. */
+  pipes: string[];
+}
+
+function isAlive({ pid, born }: Stat): boolean {
+  const now = readStat(pid);
+  return now?.born === born && now.live;
+}
+
+/** False if it may not be signalled. */
+function deliver(stat: Stat, signal: number): boolean {
+  const pidfd = addon().pidfdOpen(stat.pid);
+  try {
+    if (stat.pid <= 1 || !isAlive(stat)) return true;
+    if (pidfd >= 0) return addon().pidfdSignal(pidfd, signal) === 0 || !isAlive(stat);
+    return process.kill(stat.pid, signal);
+  } catch {
+    return !isAlive(stat);
+  } finally {
+    if (pidfd >= 0) close(pidfd);
+  }
+}
+
+function strayFinder({ command, ageMs, leads, pipes }: Traces): () => Stat[] {
+  const startedMs = Number.parseFloat(readProc('uptime')) * 1000 - ageMs;
+  // A younger process with the command's number is somebody else's, and so is its group.
+  const reused = (readStat(command)?.born ?? 0) * TICK_MS > startedMs + CLOCK_SLACK_MS;
+  const known = new Map<number, number>();
+  const bearsTraces = (stat: Stat): boolean =>
+    (leads && !reused && (stat.pgid === command || stat.sid === command)) ||
+    [1, 2].some((fd) => pipes.includes(readProcLink(`${stat.pid}/fd/${fd}`)));
+
+  return () => {
+    const young = everyProcess().filter(
+      (stat) => stat.live && stat.pid !== process.pid && stat.born * TICK_MS >= startedMs - 20 * CLOCK_SLACK_MS,
+    );
+    const strays = new Set(young.filter((stat) => known.get(stat.pid) === stat.born || bearsTraces(stat)));
+    // A set's iterator also visits what is added meanwhile.
+    for (const stray of strays) {
+      known.set(stray.pid, stray.born);
+      for (const stat of young) if (stat.ppid === stray.pid) strays.add(stat);
+    }
+    return [...strays];
+  };
+}
+
+/** `policy` is asked anew each round, so that a later stop can shorten the grace. */
+export async function stopStrays(
+  traces: Traces,
+  policy: () => StopPolicy,
+): Promise<{ killed: NamedProcess[]; survivors: NamedProcess[] }> {
+  const find = strayFinder(traces);
+  const began = performance.now();
+  let strays = find();
+  for (const stray of strays) if (deliver(stray, policy().signal)) deliver(stray, SIGCONT);
+  for (; strays.length > 0 && performance.now() - began < policy().graceMs; strays = find()) await sleep(POLL_MS);
+
+  const killed = new Map<number, NamedProcess>();
+  for (;;) {
+    const hit = strays.filter((stray) => deliver(stray, SIGKILL));
+    if (hit.length === 0) break;
+    for (const { pid, name } of hit) killed.set(pid, { pid, name });
+    await sleep(POLL_MS);
+    strays = find();
+  }
+  return { killed: [...killed.values()], survivors: strays.map(({ pid, name }) => ({ pid, name })) };
+}

@@ -1,0 +1,152 @@
+/** The Linux back end: each command runs under a keeper. */
+
+import { SystemError } from '../errno.ts';
+import { descendantsOf, readProcLink } from '../proc.ts';
+import { exitOf, SIGKILL } from '../signals.ts';
+import type {
+  Backend,
+  NamedProcess,
+  Outcome,
+  ProcessInfo,
+  StopPolicy,
+  Tree,
+  TreeLaunch,
+  TreeListener,
+} from '../types.ts';
+import { addon } from './addon.ts';
+import type { Keeper } from './keeper.ts';
+import { dismissIdleKeepers, returnKeeper, takeKeeper } from './pool.ts';
+import { type NativePipes, withStdio } from './stdio.ts';
+import { stopStrays } from './strays.ts';
+import { encodeOrder, encodeStart, encodeStop, Flag, Kind, launchFailure, Order, type Report } from './wire.ts';
+
+const NO_STATUS = -1;
+
+function order(start: Buffer, fds: [number, number, number]): { keeper: Keeper; pid: number } {
+  for (;;) {
+    const { keeper, fresh } = takeKeeper();
+    let answer: ReturnType<Keeper['ask']>;
+    try {
+      answer = keeper.ask(start, fds);
+    } catch (error) {
+      keeper.dismiss();
+      throw error;
+    }
+    if (typeof answer !== 'string') {
+      if (answer.kind === Kind.started) return { keeper, pid: answer.pid };
+      returnKeeper(keeper);
+      throw launchFailure(-answer.status, answer.count);
+    }
+    const errno = keeper.bury();
+    if (fresh || answer === 'lost') throw new SystemError(errno ? -errno : 'EPIPE', 'keeper', 'its keeper died');
+  }
+}
+
+class KeptTree implements Tree {
+  readonly pid: number;
+  readonly pgid: number;
+  readonly stdin: NativePipes['stdin'];
+  readonly stdout: NativePipes['stdout'];
+  readonly stderr: NativePipes['stderr'];
+  readonly #launch: TreeLaunch;
+  readonly #listener: TreeListener;
+  readonly #startedAt: number;
+  readonly #killed: NamedProcess[] = [];
+  readonly #survivors: NamedProcess[] = [];
+  #keeper: Keeper | undefined;
+  #policy: StopPolicy;
+  #status = NO_STATUS;
+
+  constructor(launch: TreeLaunch, listener: TreeListener) {
+    // A group outside our PID namespace has no number here, and cannot be joined.
+    const ours = launch.group === 'inherit' && !launch.tty ? addon().getpgid(0) : 0;
+    this.#launch = launch.group === 'inherit' && ours <= 0 ? { ...launch, group: 'new' } : launch;
+    const { started, pipes } = withStdio(launch.stdio, launch.tty, (child) =>
+      order(encodeStart(this.#launch, ours, child), child.fds),
+    );
+    this.pid = started.pid;
+    this.pgid = ours > 0 ? ours : started.pid;
+    this.stdin = pipes.stdin;
+    this.stdout = pipes.stdout;
+    this.stderr = pipes.stderr;
+    this.#listener = listener;
+    this.#startedAt = performance.now();
+    this.#policy = launch.stop;
+    const { keeper } = started;
+    this.#keeper = keeper;
+    keeper.listener = { report: (report) => this.#hear(keeper, report), lost: () => this.#recover(keeper) };
+    keeper.holdLoop(true);
+  }
+
+  signal(signal: number): void {
+    this.#keeper?.tell(encodeOrder(Order.signal, signal));
+  }
+
+  stop(policy: StopPolicy): void {
+    this.#policy = policy;
+    this.#keeper?.tell(encodeStop(policy));
+  }
+
+  setPaused(paused: boolean): void {
+    this.#keeper?.tell(encodeOrder(paused ? Order.pause : Order.resume));
+  }
+
+  list(): ProcessInfo[] {
+    return this.#keeper ? descendantsOf(this.#keeper.pid) : [];
+  }
+
+  #hear(keeper: Keeper, report: Report): void {
+    if (report.kind === Kind.exited) {
+      this.#status = report.status;
+      this.#listener.exited(exitOf(report.status));
+    } else if (report.kind === Kind.killed || report.kind === Kind.survivor) {
+      (report.kind === Kind.killed ? this.#killed : this.#survivors).push({ pid: report.pid, name: report.name });
+    } else if (report.kind === Kind.done) {
+      const { code, signal } = report.status === NO_STATUS ? { code: null, signal: null } : exitOf(report.status);
+      this.#keeper = undefined;
+      const outcome: Outcome = {
+        code,
+        signal,
+        told: (report.flags & Flag.told) !== 0,
+        usage: report.usage,
+        leftovers: report.count,
+        killed: this.#killed,
+        survivors: this.#survivors,
+        keeperLost: false,
+      };
+      if (report.flags & Flag.retired) keeper.bury();
+      else returnKeeper(keeper);
+      this.#finish(outcome);
+    }
+  }
+
+  async #recover(keeper: Keeper): Promise<void> {
+    this.#keeper = undefined;
+    keeper.bury();
+    const links = [this.stdout, this.stderr].map((source) => (source ? readProcLink(`self/fd/${source.fd}`) : ''));
+    const traces = {
+      command: this.pid,
+      ageMs: performance.now() - this.#startedAt,
+      // With `wait`, the command may have ended long ago, and its number gone to others.
+      leads: this.#launch.group !== 'inherit' && this.#launch.leftovers !== 'wait',
+      pipes: links.filter((link) => link.startsWith('pipe:')),
+    };
+    const { killed, survivors } = await stopStrays(traces, () => this.#policy);
+    // The kernel kills the command when its keeper dies.
+    const exit = exitOf(this.#status === NO_STATUS ? SIGKILL : this.#status);
+    const usage = { userMs: 0, systemMs: 0, maxRssBytes: 0 };
+    this.#finish({ ...exit, told: false, usage, leftovers: 0, killed, survivors, keeperLost: true });
+  }
+
+  #finish(outcome: Outcome): void {
+    this.stdin?.destroy();
+    this.stdout?.drain();
+    this.stderr?.drain();
+    this.#listener.done(outcome);
+  }
+}
+
+export const keeperBackend: Backend = {
+  start: (launch, listener) => new KeptTree(launch, listener),
+  retire: dismissIdleKeepers,
+};

@@ -1,0 +1,94 @@
+/** The byte layouts of native/common/command.h and native/keeper/protocol.h. */
+
+import { SystemError } from '../errno.ts';
+import type { Launch, StopPolicy, TreeLaunch, Usage } from '../types.ts';
+import { environmentBlock } from './environ.ts';
+import { type ChildDescriptors, NO_FD } from './stdio.ts';
+
+export const Order = { start: 1, stop: 2, signal: 3, pause: 4, resume: 5 } as const;
+export const Kind = { started: 1, failed: 2, exited: 3, killed: 4, survivor: 5, done: 6 } as const;
+export const Flag = { told: 1, retired: 2 } as const;
+export const REPORT_BYTES = 64;
+
+const PLACEMENT = { inherit: 0, new: 1, session: 2, terminal: 3 } as const;
+const LEFTOVERS = { stop: 0, wait: 1, release: 2 } as const;
+const STEPS = ['fork', 'setpgid', 'dup2', 'chdir', 'execve'];
+const ORDER_BYTES = 7 * 4;
+const HEADER_BYTES = 5 * 4;
+const MAX_COMMAND_BYTES = 8 << 20;
+const MAX_INT = 2 ** 31 - 1;
+
+// Node's pool aligns its slices, so they can be viewed as integers, in the machine's own byte order.
+function integersOf(bytes: Buffer, offset: number, count: number): Int32Array {
+  return new Int32Array(bytes.buffer, bytes.byteOffset + offset, count);
+}
+
+/** With `joined` 0, a child that inherits its group stays in its parent's. `room` bytes in front stay free. */
+export function encodeCommand(launch: Launch, joined: number, terminal?: number, room = 0): Buffer {
+  const strings = `${launch.file}\0${launch.cwd ?? ''}\0${launch.argv.join('\0')}\0`;
+  const environment = environmentBlock(launch.env);
+  const size = HEADER_BYTES + Buffer.byteLength(strings) + environment.length;
+  if (size > MAX_COMMAND_BYTES) throw new SystemError('E2BIG', 'execve');
+
+  const bytes = Buffer.allocUnsafe(room + size);
+  const placement = PLACEMENT[terminal === undefined ? launch.group : 'terminal'];
+  integersOf(bytes, room, 5).set([placement, joined, terminal ?? 0, launch.search ? 1 : 0, launch.argv.length]);
+  bytes.write(strings, room + HEADER_BYTES);
+  bytes.set(environment, bytes.length - environment.length);
+  return bytes;
+}
+
+function stopFields({ signal, to, graceMs }: StopPolicy): number[] {
+  return [signal, to === 'group' ? 0 : 1, Math.min(Math.ceil(graceMs), MAX_INT)];
+}
+
+export function encodeStart(launch: TreeLaunch, joined: number, { fds, terminal }: ChildDescriptors): Buffer {
+  const bytes = encodeCommand(launch, joined, terminal, ORDER_BYTES);
+  const passed = fds.reduce((bits, fd, slot) => (fd === NO_FD ? bits : bits | (1 << slot)), 0);
+  const fields = [Order.start, ...stopFields(launch.stop), LEFTOVERS[launch.leftovers], passed];
+  integersOf(bytes, 0, 7).set([...fields, bytes.length - ORDER_BYTES]);
+  return bytes;
+}
+
+export function encodeOrder(kind: number, ...fields: number[]): Buffer {
+  const bytes = Buffer.alloc(ORDER_BYTES);
+  integersOf(bytes, 0, 7).set([kind, ...fields]);
+  return bytes;
+}
+
+export function encodeStop(policy: StopPolicy): Buffer {
+  return encodeOrder(Order.stop, ...stopFields(policy));
+}
+
+export function launchFailure(errno: number, step: number): SystemError {
+  return new SystemError(errno, STEPS[step] ?? 'spawn');
+}
+
+/** One report, read in place. */
+export class Report {
+  readonly bytes = Buffer.alloc(REPORT_BYTES);
+  readonly #integers = new Int32Array(this.bytes.buffer, 0, 6);
+  readonly #times = new Float64Array(this.bytes.buffer, 24, 2);
+
+  get kind(): number {
+    return this.#integers[0] ?? 0;
+  }
+  get pid(): number {
+    return this.#integers[1] ?? 0;
+  }
+  get status(): number {
+    return this.#integers[2] ?? 0;
+  }
+  get flags(): number {
+    return this.#integers[3] ?? 0;
+  }
+  get count(): number {
+    return this.#integers[4] ?? 0;
+  }
+  get usage(): Usage {
+    return { userMs: this.#times[0] ?? 0, systemMs: this.#times[1] ?? 0, maxRssBytes: (this.#integers[5] ?? 0) * 1024 };
+  }
+  get name(): string {
+    return this.bytes.toString('utf8', 40, this.bytes.indexOf(0, 40));
+  }
+}

@@ -1,0 +1,147 @@
+/** The line between the platform and everything above it. A back end implements `Backend`. */
+
+/** Takes what a `Source` reads. */
+export interface Reader {
+  /** `chunk` is overwritten after the call: copy what must be kept. */
+  data(chunk: Buffer): void;
+  end(): void;
+}
+
+/** The reading end of a child's output. */
+export interface Source {
+  start(reader: Reader): void;
+  pause(): void;
+  resume(): void;
+  /** Whether waiting for output keeps the event loop alive. It does not at first. */
+  holdLoop(held: boolean): void;
+  /** Closes the pipe and ends the reader. */
+  close(): void;
+}
+
+/** The writing end of a child's input. One write at a time. */
+export interface Sink {
+  /** `accepted` is false once nobody reads any more. */
+  write(chunk: Uint8Array, done: (accepted: boolean) => void): void;
+  /** Gives the child its end of file. */
+  close(): void;
+}
+
+export interface Environment {
+  inherit: boolean;
+  /** `undefined` removes a variable. */
+  changes: Readonly<Record<string, string | undefined>> | undefined;
+}
+
+/** `'stdout'` is for stderr alone. A `Source` that was never started may be handed on as stdin. */
+export type Stdio = 'pipe' | 'ignore' | 'stdout' | number | Source;
+
+/** Where a child stands: in the caller's process group, in a new one, or in a new session. */
+export type Group = 'inherit' | 'new' | 'session';
+
+/** What happens to descendants that outlive a command which ended by itself. */
+export type Leftovers = 'stop' | 'wait' | 'release';
+
+export interface Program {
+  file: string;
+  argv: readonly string[];
+  /** Whether a file without a slash is looked up in the child's PATH. */
+  search: boolean;
+}
+
+export interface Launch extends Program {
+  cwd: string | undefined;
+  env: Environment;
+  group: Group;
+  stdio: readonly [Stdio, Stdio, Stdio];
+}
+
+export interface StopPolicy {
+  signal: number;
+  to: 'group' | 'process';
+  graceMs: number;
+}
+
+export interface TreeLaunch extends Launch {
+  tty: boolean;
+  leftovers: Leftovers;
+  stop: StopPolicy;
+}
+
+/** How a process ended. Both are null if it has not: it may not be signalled, and was left running. */
+export interface Exit {
+  code: number | null;
+  signal: number | null;
+}
+
+/** What a tree has used, counting every process that was waited for. */
+export interface Usage {
+  /** CPU time in user mode. */
+  userMs: number;
+  /** CPU time in the kernel. */
+  systemMs: number;
+  /** The peak resident memory of its largest process. */
+  maxRssBytes: number;
+}
+
+/** A process that a report names. */
+export interface NamedProcess {
+  pid: number;
+  /** The kernel's short name for it. */
+  name: string;
+}
+
+/** A live process. */
+export interface ProcessInfo {
+  pid: number;
+  /** Its parent. That of a command, and of a descendant whose own parent has ended, is the keeper. */
+  ppid: number;
+  pgid: number;
+  sid: number;
+  /** Its arguments, joined by spaces. */
+  command: string;
+  /** CPU time so far, with that of the children it has waited for. */
+  cpuMs: number;
+  /** Resident memory now. */
+  rssBytes: number;
+}
+
+export interface Outcome extends Exit {
+  /** Whether the command still ran when it was told to stop. */
+  told: boolean;
+  usage: Usage;
+  leftovers: number;
+  killed: NamedProcess[];
+  survivors: NamedProcess[];
+  keeperLost: boolean;
+}
+
+export interface TreeListener {
+  /** The command has ended by itself, and its leftovers are about to be stopped. */
+  exited(exit: Exit): void;
+  /** The tree is empty, its sources have ended and its sink is closed. */
+  done(outcome: Outcome): void;
+}
+
+export interface Pipes {
+  readonly stdin: Sink | null;
+  readonly stdout: Source | null;
+  readonly stderr: Source | null;
+}
+
+/** A running command and its descendants. After `done`, the methods do nothing. */
+export interface Tree extends Pipes {
+  readonly pid: number;
+  readonly pgid: number;
+  signal(signal: number): void;
+  /** A second call can only shorten the grace. */
+  stop(policy: StopPolicy): void;
+  setPaused(paused: boolean): void;
+  list(): ProcessInfo[];
+}
+
+export interface Backend {
+  /** Returns once the program has been executed, or throws a `SystemError`. */
+  start(launch: TreeLaunch, listener: TreeListener): Tree;
+  /** Ends the helpers that wait for the next command. For a process about to die without an 'exit' event. */
+  retire(): void;
+}
