@@ -1,0 +1,61 @@
+/** brood's stdout and stderr while a run lasts. */
+
+import { fstatSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { causeOf, codeOf } from '../../sys/errno.ts';
+import { Outlet } from './outlet.ts';
+
+/** Members are held up long before this; only a flood of messages could get here. */
+const MAX_MESSAGE_BACKLOG = 32 * 1024 * 1024;
+const PATIENCE_MS = 2000;
+
+export function toBytes(text: string): string {
+  return Buffer.from(text).toString('latin1');
+}
+
+function sameDestination(): boolean {
+  const [out, err] = [fstatSync(1), fstatSync(2)];
+  return out.dev === err.dev && out.ino === err.ino;
+}
+
+export class Terminal {
+  /** Told when members should wait for stdout's reader, and when they may go on. */
+  onPressure: ((isFull: boolean) => void) | undefined;
+  readonly out = new Outlet(1);
+  // One queue for one destination keeps lines and messages in order.
+  readonly #err = sameDestination() ? this.out : new Outlet(2);
+
+  constructor() {
+    this.out.listener = {
+      pressure: (isFull) => this.onPressure?.(isFull),
+      failed: (error) => {
+        const cause = codeOf(error) === 'EPIPE' ? 'it was closed' : causeOf(error);
+        this.say(`brood: cannot write to stdout: ${cause}. The run goes on without it.\n`);
+      },
+    };
+  }
+
+  /** Whether a write is still under way, which would hold up a normal exit. */
+  get isStuck(): boolean {
+    return this.out.backlog > 0 || this.#err.backlog > 0;
+  }
+
+  say(text: string): void {
+    if (this.#err.backlog < MAX_MESSAGE_BACKLOG) this.#err.write(toBytes(text));
+  }
+
+  /** Waits until all is written. Once somebody is in a `hurry`, it waits only for a reader that reads. */
+  async flush(hurry: AbortSignal): Promise<void> {
+    if (!(await drain(this.out, hurry)))
+      this.say(`brood: nobody reads stdout, so its last ${this.out.backlog} bytes are dropped.\n`);
+    await drain(this.#err, hurry);
+  }
+}
+
+async function drain(outlet: Outlet, hurry: AbortSignal): Promise<boolean> {
+  const idle = outlet.idle().then(() => true);
+  while (!hurry.aborted || outlet.stalledMs < PATIENCE_MS) {
+    if (await Promise.race([idle, sleep(PATIENCE_MS / 10, false, { ref: false })])) return true;
+  }
+  return false;
+}

@@ -1,0 +1,92 @@
+/** A run as people read it: members' lines on stdout, brood's messages on stderr. */
+
+import { formatDuration } from '../../process/duration.ts';
+import { NO_REASON } from '../../stack/ending.ts';
+import type { Ending, MemberExit, Observer, RunResult, StackEvent } from '../../stack/events.ts';
+import type { Plan } from '../../stack/plan/types.ts';
+import type { NamedProcess } from '../../sys/types.ts';
+import { type Palette, paletteFor, prefixed, prefixes } from './style.ts';
+import { type Terminal, toBytes } from './terminal.ts';
+
+const MAX_NAMED = 5;
+
+function describeEnding({ cause, reason }: Ending): string {
+  return cause === 'stop-request' && reason !== NO_REASON ? `${NO_REASON}: ${reason}` : reason;
+}
+
+function list(processes: readonly NamedProcess[]): string {
+  const named = processes.slice(0, MAX_NAMED).map(({ name, pid }) => `${name} (pid ${pid})`);
+  return named.join(', ') + (processes.length > MAX_NAMED ? ' and others' : '');
+}
+
+function describeExit({ code, signal, stopped }: MemberExit): string {
+  if (code === null && signal === null) return 'could not be stopped';
+  if (stopped) return `stopped (${signal ?? `code ${code}`})`;
+  return signal ? `ended by ${signal}` : `exited with code ${code}`;
+}
+
+function memberSummary(exits: readonly MemberExit[], palette: Palette): string {
+  const last = exits.at(-1);
+  if (!last) return 'never started';
+  const killed = exits.flatMap((exit) => exit.killed);
+  const survivors = exits.flatMap((exit) => exit.survivors);
+  const parts = [last.stopped || last.code === 0 ? describeExit(last) : palette.red(describeExit(last))];
+  if (killed.length > 0) parts.push(palette.yellow(`had to be killed: ${list(killed)}`));
+  if (survivors.length > 0) parts.push(palette.red(`still running, as it may not be signalled: ${list(survivors)}`));
+  return parts.join('; ');
+}
+
+export function summary(result: RunResult, palette: Palette): string {
+  const width = Math.max(...result.members.map(({ name }) => name.length));
+  const code = (result.code === 0 ? palette.green : palette.red)(`code ${result.code}`);
+  // The details of a long reason were shown when the teardown began.
+  const why = describeEnding(result).split('\n')[0];
+  return [
+    `ended with ${code} after ${formatDuration(result.durationMs)}: ${why}`,
+    ...result.members.map(({ name, exits }) => `  ${name.padEnd(width)}  ${memberSummary(exits, palette)}`),
+  ].join('\n');
+}
+
+export class TextView implements Observer {
+  readonly #terminal: Terminal;
+  readonly #prefixes = new Map<string, string>();
+  readonly #probed: ReadonlySet<string>;
+  readonly #palette = paletteFor(2);
+  #stopping = false;
+
+  constructor(terminal: Terminal, { members }: Plan) {
+    this.#terminal = terminal;
+    this.#probed = new Set(members.filter(({ ready }) => ready).map(({ name }) => name));
+    const relayed = members.filter(({ foreground }) => !foreground).map(({ name }) => name);
+    for (const [name, prefix] of prefixes(relayed, paletteFor(1))) this.#prefixes.set(name, toBytes(prefix));
+  }
+
+  lines(member: string, block: string): void {
+    this.#terminal.out.write(prefixed(this.#prefixes.get(member) ?? '', block));
+  }
+
+  event(event: StackEvent): void {
+    const message = this.#describe(event);
+    if (message !== undefined) this.#terminal.say(`${this.#palette.bold('brood:')} ${message}\n`);
+  }
+
+  #describe(event: StackEvent): string | undefined {
+    switch (event.type) {
+      case 'started':
+        return `started ${event.member} (pid ${event.pid}, pgid ${event.pgid})`;
+      case 'ready':
+        return this.#probed.has(event.member) ? `${event.member} is ready` : undefined;
+      case 'exited':
+        return this.#stopping ? undefined : `${event.member} ${describeExit(event)}`;
+      case 'notice':
+        return event.message;
+      case 'stopping':
+        this.#stopping = true;
+        return `stopping${event.delayMs > 0 ? ` in ${formatDuration(event.delayMs)}` : ''}: ${describeEnding(event)}`;
+      case 'ended':
+        return summary(event, this.#palette);
+      case 'output':
+        return undefined;
+    }
+  }
+}

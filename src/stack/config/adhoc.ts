@@ -1,0 +1,38 @@
+/** The stack of `brood run`, which has no file. */
+
+import { basename } from 'node:path';
+import type { Definition } from './definition.ts';
+import type { ProcessConfig } from './types.ts';
+
+export interface AdHocStack {
+  program: readonly string[];
+  /** Shell commands that run beside it. */
+  companions: readonly string[];
+  timeoutMs: number | undefined;
+}
+
+function uniqueName(program: string, taken: ReadonlyMap<string, unknown>): string {
+  const stem =
+    basename(program)
+      .replace(/[^\p{L}\p{N}_.-]/gu, '')
+      .replace(/^[.-]+/, '')
+      .slice(0, 24) || 'job';
+  // A name of digits alone would change its place among an object's keys.
+  const first = /^\d+$/.test(stem) ? `job-${stem}` : stem;
+  let name = first;
+  for (let count = 2; taken.has(name); count++) name = `${first}-${count}`;
+  return name;
+}
+
+export function adHocDefinition({ program, companions, timeoutMs }: AdHocStack): Definition {
+  const processes = new Map<string, ProcessConfig>();
+  const main = uniqueName(program[0] ?? '', processes);
+  processes.set(main, { command: program });
+  for (const command of companions) {
+    const firstWord = command.split(/\s+/).find((word) => word !== '' && !/^\w+=/.test(word));
+    processes.set(uniqueName(firstWord ?? '', processes), { command });
+  }
+  processes.set(main, { command: program, main: true, after: [...processes.keys()].slice(1) });
+  const config = { processes: Object.fromEntries(processes), timeout: timeoutMs };
+  return { config, folder: process.cwd(), locate: () => '', foreground: main };
+}

@@ -1,0 +1,28 @@
+import { ConfigError } from '../errors.ts';
+import type { StackConfig } from './types.ts';
+
+/** The way to a value in a config. */
+export type Path = readonly (string | number)[];
+
+/** Says where a value, or its key, was written: `brood.yaml:7:13`. */
+export type Locator = (path: Path, part?: 'key' | 'value') => string;
+
+/** A config of the right shape, and where it came from. Its variables are not yet expanded. */
+export interface Definition {
+  config: StackConfig;
+  /** Absolute. Relative paths start here, and commands such as `brood stop` find the run by it. */
+  folder: string;
+  file?: string;
+  locate: Locator;
+  /** The process that keeps the caller's terminal. */
+  foreground?: string;
+}
+
+export function showPath(path: Path): string {
+  return path.map((key, index) => (typeof key === 'number' ? `[${key}]` : index > 0 ? `.${key}` : key)).join('');
+}
+
+export function errorAt(locate: Locator, path: Path, message: string, part?: 'key' | 'value'): ConfigError {
+  const place = locate(path, part);
+  return new ConfigError(place ? `${place}: ${message}` : message);
+}

@@ -1,0 +1,64 @@
+/** The other end of the control socket. */
+
+import { connect, type Socket } from 'node:net';
+import { causeOf, codeOf } from '../../sys/errno.ts';
+import { removeSocket, socketPaths, wasAbandoned } from '../../sys/sockets.ts';
+import { StackError } from '../errors.ts';
+import { MAX_MESSAGE_BYTES } from './framing.ts';
+
+function open(path: string): Promise<Socket> {
+  return new Promise((resolve, reject) => {
+    const socket = connect(path, () => resolve(socket)).on('error', reject);
+  });
+}
+
+/** Sends requests and yields the replies, until the run closes the connection. A refusal is thrown. */
+export async function* converse<T>(path: string, ...requests: string[]): AsyncGenerator<T, void> {
+  const socket = await open(path).catch((error: unknown) => {
+    throw new StackError(`cannot reach the stack at ${path}: ${causeOf(error)}. Has it ended?`, 1);
+  });
+  socket.setEncoding('utf8').write(requests.map((request) => `${request}\n`).join(''));
+  let rest = '';
+  try {
+    for await (const chunk of socket as AsyncIterable<string>) {
+      const lines = (rest + chunk).split('\n');
+      rest = lines.pop() ?? '';
+      for (const line of lines) {
+        const { ok, ...reply } = JSON.parse(line) as { ok: boolean; error?: string };
+        if (!ok) throw new StackError(reply.error ?? line, 2);
+        yield reply as T;
+      }
+    }
+  } catch (error) {
+    if (codeOf(error) !== 'ECONNRESET' && codeOf(error) !== 'EPIPE') throw error;
+  } finally {
+    socket.destroy();
+  }
+}
+
+export async function ask<T>(path: string, request: string): Promise<T> {
+  for await (const reply of converse<T>(path, request)) return reply;
+  throw new StackError('the stack ended before it answered.', 1);
+}
+
+/** A reason of any length or shape still stops the run: it is made to fit. */
+export function stopRequest(code: number, reason: string): string {
+  const oneLine = Buffer.from(reason.replace(/\s*[\r\n]\s*/g, ' '));
+  return `stop ${code} ${oneLine.subarray(0, MAX_MESSAGE_BYTES - 16)}`.trim();
+}
+
+/** The sockets of this user's runs, of one folder or of all. Those of launchers that were killed are removed. */
+export async function liveSockets(folder?: string): Promise<string[]> {
+  const live = await Promise.all(
+    socketPaths(folder).map(async (path) => {
+      try {
+        (await open(path)).destroy();
+        return [path];
+      } catch (error) {
+        if (codeOf(error) === 'ECONNREFUSED' || (codeOf(error) === 'ENOENT' && wasAbandoned(path))) removeSocket(path);
+        return [];
+      }
+    }),
+  );
+  return live.flat();
+}

@@ -1,0 +1,42 @@
+/** Both ways in which a run can be reached. */
+
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { liveSockets } from './client.ts';
+import { type Controlled, handleRequest } from './requests.ts';
+import { SocketControl } from './socket.ts';
+import { TcpControl, type TcpTarget } from './tcp.ts';
+
+let sweptStale: Promise<unknown> | undefined;
+
+export class Control {
+  readonly #socket: SocketControl;
+  readonly #tcp: TcpControl;
+
+  constructor(run: Controlled & TcpTarget, socketPath: string) {
+    this.#socket = new SocketControl(socketPath, (request, caller) => handleRequest(run, request, caller));
+    this.#tcp = new TcpControl(run);
+  }
+
+  async listen(tcpPort: number | undefined): Promise<void> {
+    // Tidying up after others is a courtesy, and must not cost this run anything.
+    sweptStale ??= liveSockets().catch(() => {});
+    await this.#socket.listen();
+    if (tcpPort !== undefined) await this.#tcp.listen(tcpPort);
+  }
+
+  /**
+   * Acts on whatever has been sent by now. A member that sends a request and exits at once has asked first,
+   * although the news of its end may be read first: a new connection takes a turn to accept, and one to read.
+   */
+  async catchUp(): Promise<void> {
+    for (let turn = 0; turn < 3; turn++) await nextTurn();
+    this.#socket.connections.flush();
+    this.#tcp.connections.flush();
+  }
+
+  async close(): Promise<void> {
+    this.#tcp.close();
+    this.#socket.close();
+    await sweptStale;
+  }
+}

@@ -1,0 +1,54 @@
+/** The table of exit codes. */
+
+import { formatDuration } from '../process/duration.ts';
+import type { SpawnError } from '../process/errors.ts';
+import { signalName, signalNumber } from '../sys/signals.ts';
+import type { Exit } from '../sys/types.ts';
+import type { Ending } from './events.ts';
+
+export const Code = { usage: 2, timeout: 124, internal: 125, notExecutable: 126, notFound: 127 } as const;
+
+export function exitCode({ code, signal }: Exit): number {
+  return code ?? (signal === null ? Code.internal : 128 + signal);
+}
+
+export function describeExit({ code, signal }: Exit): string {
+  return signal === null ? `exited with code ${code}` : `was ended by ${signalName(signal)}`;
+}
+
+export function memberEnded(member: string, isMain: boolean, exit: Exit): Ending {
+  const reason = `${isMain ? `the main process, ${member},` : member} ${describeExit(exit)}`;
+  return { cause: isMain ? 'main-ended' : 'member-failed', code: exitCode(exit), reason, member };
+}
+
+export function allEnded(): Ending {
+  return { cause: 'all-ended', code: 0, reason: 'all members have ended' };
+}
+
+export const NO_REASON = 'a stop was requested';
+
+export function requested(code: number, reason: string): Ending {
+  return { cause: 'stop-request', code, reason: reason || NO_REASON };
+}
+
+export function signalled(signal: NodeJS.Signals): Ending {
+  return { cause: 'signal', code: 128 + (signalNumber(signal) ?? 0), reason: `brood got ${signal}`, signal };
+}
+
+export function timedOut(ms: number): Ending {
+  return { cause: 'timeout', code: Code.timeout, reason: `the timeout of ${formatDuration(ms)} has passed` };
+}
+
+export function notReady(member: string, why: string): Ending {
+  return { cause: 'not-ready', code: Code.timeout, reason: `${member} ${why}`, member };
+}
+
+export function startFailed(member: string, error: SpawnError): Ending {
+  let code: number = error.code === 'ENOENT' || error.code === 'ENOTDIR' ? Code.notFound : Code.notExecutable;
+  if (error.syscall !== 'execve') code = Code.internal;
+  return { cause: 'start-failed', code, reason: `${member}: ${error.message}`, member };
+}
+
+export function internalError(reason: string): Ending {
+  return { cause: 'internal-error', code: Code.internal, reason };
+}

@@ -1,0 +1,76 @@
+/** What a run reports. The terminal, JSON and the run record only render this. */
+
+import type { NamedProcess, Usage } from '../sys/types.ts';
+
+/** Why a run ends. */
+export type Cause =
+  | 'main-ended'
+  | 'stop-request'
+  | 'member-failed'
+  | 'all-ended'
+  | 'signal'
+  | 'timeout'
+  | 'not-ready'
+  | 'start-failed'
+  | 'internal-error';
+
+/** Why a run ends, and with which exit code. */
+export interface Ending {
+  cause: Cause;
+  /** The exit code of `brood up`. For a signal it is 128 plus its number. */
+  code: number;
+  /** In words. For a stop request, the reason that it gave. */
+  reason: string;
+  /** The member that caused it. */
+  member?: string;
+  /** The signal that brood got. */
+  signal?: NodeJS.Signals;
+}
+
+/** One life of a member, from its start until its tree was gone. */
+export interface MemberExit {
+  pid: number;
+  code: number | null;
+  signal: string | null;
+  /** Whether brood told it to stop, as opposed to its ending by itself. */
+  stopped: boolean;
+  /** ISO 8601. */
+  startedAt: string;
+  /** ISO 8601. */
+  endedAt: string;
+  durationMs: number;
+  usage: Usage;
+  /** How many descendants were alive when it ended by itself. */
+  leftovers: number;
+  /** Who outlasted the grace and got SIGKILL. */
+  killed: NamedProcess[];
+  /** Who may not be signalled and was left running. */
+  survivors: NamedProcess[];
+}
+
+/** How a run ended. */
+export interface RunResult extends Ending {
+  durationMs: number;
+  /** In start order. A member that never started has no exits. */
+  members: { name: string; exits: MemberExit[] }[];
+}
+
+/** Something that happened in a run. */
+export type Happening =
+  | { type: 'started'; member: string; pid: number; pgid: number }
+  | { type: 'ready'; member: string }
+  | { type: 'output'; member: string; text: string }
+  | ({ type: 'exited'; member: string } & MemberExit)
+  | { type: 'notice'; message: string }
+  | ({ type: 'stopping'; delayMs: number } & Ending)
+  | ({ type: 'ended' } & RunResult);
+
+/** A happening and its time, in ISO 8601. */
+export type StackEvent = Happening & { time: string };
+
+/** Output has its own path, without an object for each line: it is nearly all of the traffic. */
+export interface Observer {
+  event?(event: StackEvent): void;
+  /** Whole lines, each with its newline. A character stands for a byte (latin1), so any bytes pass. */
+  lines?(member: string, block: string): void;
+}

@@ -1,0 +1,34 @@
+/** A config's command. Shell code is left for the shell to expand, so that a value never becomes code. */
+
+import { basename } from 'node:path';
+import type { Command } from '../../process/options.ts';
+import { type Path, showPath } from '../config/definition.ts';
+import type { CommandConfig } from '../config/types.ts';
+import type { Scope } from './scope.ts';
+
+const SHELL = /^(?:r?ba|da|a|z|m?k|ya|po|t?c|fi)?sh$/;
+const TAKES_A_VALUE = /^(?:[-+][a-zA-Z]*[oO]|--rcfile|--init-file)$/;
+
+/** Whether `next` is the script of a `-c`, in `bash -lc`, `sh -c -e`, `env bash -o pipefail -c` and the like. */
+function isScript(before: readonly string[], next: string): boolean {
+  const shell = before.findLastIndex((word) => SHELL.test(basename(word)));
+  if (shell < 0) return false;
+  let hasC = false;
+  for (let at = shell + 1; at < before.length; at++) {
+    const word = before[at] ?? '';
+    if (!/^[-+]/.test(word)) return false;
+    hasC ||= /^-[a-zA-Z]*c[a-zA-Z]*$|^--command$/.test(word);
+    if (TAKES_A_VALUE.test(word) && ++at === before.length) return false;
+  }
+  return hasC && !/^[-+][-\w]*$/.test(next);
+}
+
+export function planCommand(scope: Scope, path: Path, command: CommandConfig, expands = true): Command {
+  const words: string[] = [];
+  for (const [index, word] of (typeof command === 'string' ? [command] : command.map(String)).entries()) {
+    const isLiteral = !expands || typeof command === 'string' || !word.includes('${') || isScript(words, word);
+    words.push(isLiteral ? scope.verbatim([...path, index], word) : scope.text([...path, index], word));
+  }
+  if (!words[0]?.trim()) scope.fail(path, `${showPath(path)} is empty.`);
+  return typeof command === 'string' ? command : words;
+}

@@ -1,0 +1,40 @@
+/** The order that `after` gives. */
+
+import { didYouMean } from '../../process/suggest.ts';
+import { type Definition, errorAt, type Path } from '../config/definition.ts';
+
+/** Each process with those that it starts after, every one of which stands before it. */
+export type StartOrder = ReadonlyMap<string, readonly string[]>;
+
+export function startOrder({ config, locate }: Definition): StartOrder {
+  const names = Object.keys(config.processes);
+  const order = new Map<string, string[]>();
+  const trail: string[] = [];
+
+  const visit = (name: string): void => {
+    if (order.has(name)) return;
+    const after = config.processes[name]?.after ?? [];
+    const needs = typeof after === 'string' ? [after] : after;
+    trail.push(name);
+    for (const [index, need] of needs.entries()) {
+      const path: Path = ['processes', name, 'after', index];
+      if (!Object.hasOwn(config.processes, need)) {
+        throw errorAt(
+          locate,
+          path,
+          `"${name}" starts after "${need}", which is not a process.${didYouMean(need, names)}`,
+        );
+      }
+      if (!order.has(need) && trail.includes(need)) {
+        const cycle = [...trail.slice(trail.indexOf(need)), need].join(' -> ');
+        throw errorAt(locate, path, `"after" makes a cycle, so none of these can start: ${cycle}.`);
+      }
+      visit(need);
+    }
+    trail.pop();
+    order.set(name, [...new Set(needs)]);
+  };
+
+  for (const name of names) visit(name);
+  return order;
+}

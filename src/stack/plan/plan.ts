@@ -1,0 +1,81 @@
+/** From a definition to a plan. Every mistake in a config is found here at the latest, before anything starts. */
+
+import { type Definition, errorAt } from '../config/definition.ts';
+import { PROCESS_NAME } from '../config/names.ts';
+import { planMember } from './member.ts';
+import { startOrder } from './order.ts';
+import { portNumber, Scope } from './scope.ts';
+import type { Plan } from './types.ts';
+
+export const MAX_MEMBERS = 1000;
+export const MAX_PORTS = 1000;
+/** Slurm sends SIGKILL about 30 s after SIGTERM. */
+const SLURM_DEADLINE_MS = 25_000;
+
+/** What the run brings to the plan. */
+export interface Circumstances {
+  socket: string;
+  /** Hands out a free port, a new one each time. */
+  freePort(): Promise<number>;
+}
+
+function checkProcesses({ config, locate }: Definition): void {
+  const names = Object.keys(config.processes);
+  if (names.length === 0) throw errorAt(locate, ['processes'], 'processes is empty, so there is nothing to run.');
+  if (names.length > MAX_MEMBERS)
+    throw errorAt(locate, ['processes'], `a stack is limited to ${MAX_MEMBERS} members.`, 'key');
+  const misnamed = names.find((name) => !PROCESS_NAME.test(name));
+  if (misnamed !== undefined) {
+    const rule = 'Use up to 64 letters, digits, "_", "-" and ".", and start with neither of the last two.';
+    throw errorAt(locate, ['processes', misnamed], `"${misnamed}" cannot be the name of a process. ${rule}`, 'key');
+  }
+  const [first, second] = names.filter((name) => config.processes[name]?.main);
+  if (second !== undefined) {
+    throw errorAt(locate, ['processes', second, 'main'], `"${first}" and "${second}" are both main. Only one can be.`);
+  }
+}
+
+async function planPorts(
+  { config, locate }: Definition,
+  freePort: Circumstances['freePort'],
+): Promise<Map<string, string>> {
+  const names = config.ports ?? [];
+  if (names.length > MAX_PORTS) throw errorAt(locate, ['ports'], `a stack is limited to ${MAX_PORTS} ports.`);
+  const ports = new Map<string, string>();
+  for (const [index, name] of names.entries()) {
+    if (ports.has(name)) throw errorAt(locate, ['ports', index], `the port ${name} is listed twice.`);
+    ports.set(name, String(await freePort()));
+  }
+  return ports;
+}
+
+export async function makePlan(definition: Definition, circumstances: Circumstances): Promise<Plan> {
+  const { config, locate, folder, file } = definition;
+  checkProcesses(definition);
+  const order = startOrder(definition);
+
+  const fixed = await planPorts(definition, circumstances.freePort);
+  fixed.set('BROOD_SOCKET', circumstances.socket);
+  const tcp = config.control?.tcp;
+  // `env` may use a port that brood picks, and a port that the user picks may use `env`.
+  if (tcp === 'auto') fixed.set('BROOD_TCP_PORT', String(await circumstances.freePort()));
+  let scope = new Scope(locate, new Map(), fixed).withEnv(['env'], config.env);
+  if (tcp !== undefined && tcp !== 'auto') {
+    const chosen = scope.read(['control', 'tcp'], tcp, (value, name) =>
+      value === 'auto' ? 0 : portNumber(value, name),
+    );
+    scope = scope.withFixed(new Map([['BROOD_TCP_PORT', String(chosen || (await circumstances.freePort()))]]));
+  }
+
+  const underSlurm = process.env.SLURM_JOB_ID !== undefined;
+  return {
+    folder,
+    file,
+    env: Object.fromEntries(scope.variables),
+    members: [...order].map(([name, after]) => planMember(definition, scope, { process: name, name, after })),
+    tcpPort: tcp === undefined ? undefined : Number(scope.get('BROOD_TCP_PORT')),
+    timeoutMs: scope.duration(['timeout'], config.timeout, 0) || Infinity,
+    delayMs: scope.duration(['stop', 'delay'], config.stop?.delay, 0),
+    deadlineMs: scope.duration(['stop', 'deadline'], config.stop?.deadline, underSlurm ? SLURM_DEADLINE_MS : Infinity),
+  };
+}
