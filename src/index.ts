@@ -1,1 +1,23 @@
-export { spawn } from './process/spawn.ts';
+export type { Duration } from './process/duration.ts';
+export { type FailureKind, ProcessError, SpawnError } from './process/errors.ts';
+export type {
+  Command,
+  Encoding,
+  FileRedirect,
+  Input,
+  Options,
+  Redirect,
+  Signal,
+  StopOptions,
+} from './process/options.ts';
+export { pipeline } from './process/pipeline.ts';
+export type { Output, Result } from './process/result.ts';
+export { run } from './process/run.ts';
+export { type ShellValue, sh } from './process/sh.ts';
+export { type Child, spawn } from './process/spawn.ts';
+export type { ProcessConfig, StackConfig } from './stack/config/types.ts';
+export { ConfigError, StackError } from './stack/errors.ts';
+export type { Cause, MemberExit, RunResult, StackEvent } from './stack/events.ts';
+export { launch, type Stack } from './stack/launch.ts';
+export { requestStop, type StopRequest } from './stack/request-stop.ts';
+export type { Group, Leftovers, NamedProcess, ProcessInfo, Usage } from './sys/types.ts';

@@ -41,6 +41,8 @@ function sharersOf(signal: AbortSignal): Set<Execution> {
 export class Execution {
   readonly tree: Tree;
   readonly settings: Settings;
+  /** Called before an interruption stops the tree. */
+  onInterrupt: (() => void) | undefined;
   readonly #command: Command;
   readonly #program: Program;
   #cancelTimeout: (() => void) | undefined;
@@ -83,12 +85,7 @@ export class Execution {
       throw toSpawnError(error, { ...program, cwd, env }, typeof command === 'string' ? showCommand(command) : file);
     }
     if (signal) sharersOf(signal).add(this);
-    if (settings.timeoutMs < Infinity)
-      this.#cancelTimeout = after(settings.timeoutMs, () => this.interrupt({ kind: 'timeout' }));
-  }
-
-  get isDone(): boolean {
-    return this.#outcome !== undefined;
+    if (settings.timeoutMs < Infinity) this.#cancelTimeout = after(settings.timeoutMs, () => this.#timeOut());
   }
 
   stop(policy: StopPolicy = this.settings.stop): void {
@@ -99,6 +96,7 @@ export class Execution {
   interrupt(why: Interruption): void {
     if (this.#outcome) return;
     this.#interruption ??= why;
+    this.onInterrupt?.();
     this.stop();
   }
 
@@ -121,8 +119,7 @@ export class Execution {
         result,
       );
     }
-    // A busy event loop runs an overdue timer before it reads the news that the command ended in time.
-    if (why?.kind === 'timeout' && (this.#outcome?.told || this.settings.leftovers === 'wait')) {
+    if (why?.kind === 'timeout') {
       this.#fail(why.kind, `timed out after ${formatDuration(this.settings.timeoutMs)}`, result);
     }
     if (!check || result.code === 0) return;
@@ -131,6 +128,12 @@ export class Execution {
     const { cwd, env } = this.settings;
     const hint = result.code === 127 ? explainExit127({ ...this.#program, cwd, env }) : undefined;
     this.#fail('exit', `exited with code ${result.code}${hint ? `: ${hint}` : ''}`, result);
+  }
+
+  /** A busy event loop runs an overdue timer before it reads that the command ended in time, so it gets to read first. */
+  #timeOut(): void {
+    const immediate = setImmediate(() => this.interrupt({ kind: 'timeout' }));
+    this.#cancelTimeout = () => clearImmediate(immediate);
   }
 
   #fail(kind: FailureKind, what: string, result: AnyResult, options?: ErrorOptions): never {

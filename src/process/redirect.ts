@@ -33,7 +33,7 @@ export function parseRedirect(value: unknown, name: string): Target {
   return { file: is.path(file, `${name}.file`), append: append !== undefined && is.flag(append, `${name}.append`) };
 }
 
-export function isFile(target: Target | undefined): target is FileTarget {
+function isFile(target: Target | undefined): target is FileTarget {
   return typeof target === 'object' && 'file' in target;
 }
 
@@ -53,13 +53,11 @@ function sameFile(a: Stats | undefined, b: Stats | undefined): boolean {
   return a !== undefined && b !== undefined && a.isFile() && a.dev === b.dev && a.ino === b.ino;
 }
 
-/** Opens the files, calls `start`, and closes them again: the child has its own descriptors by then. */
-export function withFiles<T>(
+/** The caller closes `opened` once the child has its own descriptors. */
+function openFiles(
   targets: readonly [Target, Target, Target],
   cwd: string | undefined,
-  start: (stdio: Launch['stdio']) => T,
-): T {
-  if (!targets.some((target) => isFile(target) || typeof target === 'number')) return start(targets as Launch['stdio']);
+): { stdio: Launch['stdio']; opened: number[] } {
   const opened: number[] = [];
   const stats: (Stats | undefined)[] = [];
   try {
@@ -72,6 +70,7 @@ export function withFiles<T>(
       // Two descriptors on one file would write over each other.
       return slot === 2 && sameFile(stats[1], stats[2]) ? (opened.at(-2) ?? fd) : fd;
     }) as [Stdio, Stdio, Stdio];
+    if (opened.length === 0) return { stdio, opened };
 
     // Emptied only now that all are open, so that a mistake costs nobody a file.
     const emptied = [1, 2].filter((slot) => stats[slot]?.isFile() && !(targets[slot] as FileTarget).append);
@@ -79,6 +78,21 @@ export function withFiles<T>(
       throw new TypeError(`${(targets[0] as FileTarget).file} is both input and output, and would be emptied unread.`);
     }
     for (const slot of emptied) ftruncateSync(stdio[slot] as number);
+    return { stdio, opened };
+  } catch (error) {
+    for (const fd of opened) closeSync(fd);
+    throw error;
+  }
+}
+
+/** Calls `start` with the files open. */
+export function withFiles<T>(
+  targets: readonly [Target, Target, Target],
+  cwd: string | undefined,
+  start: (stdio: Launch['stdio']) => T,
+): T {
+  const { stdio, opened } = openFiles(targets, cwd);
+  try {
     return start(stdio);
   } finally {
     for (const fd of opened) closeSync(fd);

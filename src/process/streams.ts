@@ -9,6 +9,8 @@ export interface StreamOptions {
   highWaterMark?: number | undefined;
 }
 
+type Listener = Parameters<Readable['off']>[1];
+
 export class OutputStream extends Readable {
   readonly #backlog: Backlog;
   readonly #overflowError: () => Error;
@@ -18,12 +20,27 @@ export class OutputStream extends Readable {
     this.#backlog = backlog;
     this.#overflowError = overflowError;
     // To touch the stream is not to read it: only a listener can be relied on to relieve back-pressure.
-    const isRead = (event: string | symbol): boolean => event === 'data' || event === 'readable';
-    this.on('newListener', (event) => isRead(event) && !this.destroyed && backlog.setReader(this, true));
-    this.on('removeListener', (event) => {
-      if (isRead(event) && this.listenerCount('data') + this.listenerCount('readable') === 0)
-        backlog.setReader(this, false);
+    this.on('newListener', (event) => {
+      if ((event === 'data' || event === 'readable') && !this.destroyed) backlog.setReader(this, true);
     });
+  }
+
+  // Node's streams do not always emit 'removeListener'.
+  override removeListener(event: string | symbol, listener: Listener): this {
+    return super.removeListener(event, listener).#recount();
+  }
+
+  override off(event: string | symbol, listener: Listener): this {
+    return this.removeListener(event, listener);
+  }
+
+  override removeAllListeners(...event: [(string | symbol)?]): this {
+    return super.removeAllListeners(...event).#recount();
+  }
+
+  #recount(): this {
+    if (this.listenerCount('data') + this.listenerCount('readable') === 0) this.#backlog.setReader(this, false);
+    return this;
   }
 
   override _read(): void {

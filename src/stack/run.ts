@@ -104,6 +104,10 @@ export class Run {
     this.#end(ending);
   }
 
+  skipDelay(): void {
+    this.#skipDelay.abort();
+  }
+
   /** Skips whatever grace is left. */
   kill(): void {
     for (const member of this.members) void member.stop(0);

@@ -32,8 +32,8 @@ export interface Environment {
   changes: Readonly<Record<string, string | undefined>> | undefined;
 }
 
-/** `'stdout'` is for stderr alone. A `Source` that was never started may be handed on as stdin. */
-export type Stdio = 'pipe' | 'ignore' | 'stdout' | number | Source;
+/** `'stdout'` is for stderr alone. A `'link'` is a stdout whose `Source` is not read, but given to another child as stdin. */
+export type Stdio = 'pipe' | 'link' | 'ignore' | 'stdout' | number | Source;
 
 /** Where a child stands: in the caller's process group, in a new one, or in a new session. */
 export type Group = 'inherit' | 'new' | 'session';

@@ -64,6 +64,7 @@ export function withStdio<T>(
     for (let slot = 0; slot < 3; slot++) {
       const wanted = stdio[slot];
       if (wanted === 'pipe') child.fds[slot] = tty ? openTerminal(slot) : openPipe(slot);
+      else if (wanted === 'link') child.fds[slot] = openPipe(slot);
       else if (wanted === 'stdout') child.fds[slot] = child.fds[1];
       else if (typeof wanted === 'number') child.fds[slot] = wanted;
       else if (wanted instanceof PipeSource) child.fds[slot] = wanted.fd;

@@ -9,6 +9,8 @@ import { close } from './poller.ts';
 
 const POLL_MS = 20;
 const CLOCK_SLACK_MS = 50;
+/** The start is timed by us, a little after the fact. */
+const START_SLACK_MS = 1000;
 const SIGCONT = 18;
 
 export interface Traces {
@@ -51,7 +53,7 @@ function strayFinder({ command, ageMs, leads, pipes }: Traces): () => Stat[] {
 
   return () => {
     const young = everyProcess().filter(
-      (stat) => stat.live && stat.pid !== process.pid && stat.born * TICK_MS >= startedMs - 20 * CLOCK_SLACK_MS,
+      (stat) => stat.live && stat.pid !== process.pid && stat.born * TICK_MS >= startedMs - START_SLACK_MS,
     );
     const strays = new Set(young.filter((stat) => known.get(stat.pid) === stat.born || bearsTraces(stat)));
     // A set's iterator also visits what is added meanwhile.

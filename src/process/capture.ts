@@ -1,0 +1,37 @@
+/** A command whose output is gathered whole: `run`, and each stage of a pipeline. */
+
+import type { Source } from '../sys/types.ts';
+import { Collector } from './collector.ts';
+import { Execution } from './execution.ts';
+import { dropInput, feed } from './feed.ts';
+import type { Command } from './options.ts';
+import { type AnyResult, toResult } from './result.ts';
+import type { Settings } from './settings.ts';
+
+/** With `handsOn`, stdout is left unread for the next stage. */
+export function capture(
+  command: Command,
+  settings: Settings,
+  handsOn: boolean,
+  done: (result: AnyResult) => void,
+): Execution {
+  const { encoding, maxBuffer, input } = settings;
+  const execution = new Execution(command, settings, {
+    done: (outcome, durationMs) => {
+      dropInput(input);
+      done(toResult(outcome, durationMs, stdout.finish(), stderr.finish()));
+    },
+  });
+  const collect = (stream: string, source: Source | null): Collector => {
+    const collector = new Collector(encoding, maxBuffer, (limit) =>
+      execution.interrupt({ kind: 'output-limit', stream, limit }),
+    );
+    source?.start(collector);
+    return collector;
+  };
+  const { tree } = execution;
+  const stdout = collect('stdout', handsOn ? null : tree.stdout);
+  const stderr = collect('stderr', tree.stderr);
+  if (tree.stdin) feed(execution, input ?? '', tree.stdin);
+  return execution;
+}
