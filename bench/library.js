@@ -1,0 +1,87 @@
+import { execFileSync, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { compile, root } from '../scripts/native.js';
+import { interleave, report } from './report.js';
+
+/** @param {(string | number)[]} args */
+async function hire(...args) {
+  const child = fork(join(import.meta.dirname, 'contender.js'), args.map(String));
+  const died = once(child, 'exit');
+  const reply = async () => {
+    const [message] = await Promise.race([once(child, 'message'), died]);
+    if (!child.connected) throw new Error(`the contender ${args.join(' ')} died`);
+    return message;
+  };
+  await reply();
+  return {
+    sample: (count) => child.send(count) && reply(),
+    dismiss() {
+      child.disconnect();
+      return died;
+    },
+  };
+}
+
+/**
+ * @param {string} work
+ * @param {Record<string, number>} counts How often each contender does the work in one round.
+ * @param {{ residentMb?: number, rounds?: number, others?: object }} options
+ */
+async function race(work, counts, { residentMb = 0, rounds = 11, others = {} } = {}) {
+  const hired = await Promise.all(Object.keys(counts).map((name) => hire(work, name, residentMb)));
+  const samplers = Object.entries(counts).map(([name, count], index) => [name, () => hired[index].sample(count)]);
+  const contenders = { ...Object.fromEntries(samplers.slice(0, 1)), ...others, ...Object.fromEntries(samplers) };
+  await interleave(contenders, 2); // lets the JIT and the caches warm up
+  const samples = await interleave(contenders, rounds);
+  await Promise.all(hired.map(({ dismiss }) => dismiss()));
+  return samples;
+}
+
+/** A new process for each sample, because a peak cannot be measured twice. @param {string} work @param {string} name */
+async function sampleOnce(work, name) {
+  const contender = await hire(work, name);
+  const sample = await contender.sample(1);
+  await contender.dismiss();
+  return { ...sample, share: sample.growthMib / 256 };
+}
+
+export const libraryBenchmarks = {
+  async true() {
+    const loop = join(root, 'build/spawn-loop');
+    await compile(process.env.CC ?? 'cc', ['bench/spawn-loop.c'], loop);
+    const others = { 'C posix_spawn': async () => ({ ms: Number(execFileSync(loop, ['200'])) / 200 }) };
+    const small = await race(
+      'true',
+      { brood: 200, execFile: 40, tinyexec: 40, execa: 30 },
+      { residentMb: 100, others },
+    );
+    report('run and capture /bin/true, from 100 MB', small, 'ms', 'ms');
+    const large = await race('true', { brood: 200, execFile: 10 }, { residentMb: 1000, others });
+    report('run and capture /bin/true, from 1 GB', large, 'ms', 'ms');
+  },
+  async parallel() {
+    report(
+      'the same, 16 at a time',
+      await race('parallel', { brood: 320, execFile: 64 }, { residentMb: 100 }),
+      'ms',
+      'ms',
+    );
+  },
+  async capture() {
+    for (const work of ['text', 'bytes']) {
+      const samples = await interleave(
+        { brood: () => sampleOnce(work, 'brood'), execFile: () => sampleOnce(work, 'execFile') },
+        5,
+      );
+      report(`capture 256 MiB as ${work}`, samples, 'ms', 'ms');
+      report('its peak memory', samples, 'share', 'of the output');
+    }
+  },
+  async pipeline() {
+    report('a pipeline of 256 MiB', await race('pipeline', { brood: 1, shell: 1 }), 'ms', 'ms');
+  },
+  async lines() {
+    report('iterate over 1M lines', await race('lines', { brood: 1, readline: 1 }, { rounds: 9 }), 'ms', 'ms');
+  },
+};
