@@ -13,6 +13,10 @@ const RUNNERS = {
     const { run } = await import('brood');
     return async (argv, encoding) => (await run(argv, { encoding })).stdout;
   },
+  async spawnv() {
+    const { P_WAIT, spawnv } = await import('brood/posix');
+    return (argv) => spawnv(P_WAIT, argv[0], argv);
+  },
   async execFile() {
     const execFile = promisify(childProcess.execFile);
     return async ([file, ...args], encoding = 'utf8') =>

@@ -60,6 +60,9 @@ export const libraryBenchmarks = {
     const large = await race('true', { brood: 200, execFile: 10 }, { residentMb: 1000, others });
     report('run and capture /bin/true, from 1 GB', large, 'ms', 'ms');
   },
+  async spawnv() {
+    report('spawnv(P_WAIT) of /bin/true', await race('true', { spawnv: 200, brood: 200 }), 'ms', 'ms');
+  },
   async parallel() {
     report(
       'the same, 16 at a time',

@@ -14,6 +14,7 @@ type Listener = Parameters<Readable['off']>[1];
 export class OutputStream extends Readable {
   readonly #backlog: Backlog;
   readonly #overflowError: () => Error;
+  #waits = false;
 
   constructor(backlog: Backlog, options: StreamOptions, overflowError: () => Error) {
     super(options);
@@ -51,9 +52,17 @@ export class OutputStream extends Readable {
     }
     const chunks = this.#backlog.take();
     for (const chunk of chunks) this.push(chunk);
-    if (chunks.length > 0) return;
-    if (this.#backlog.ended) this.push(null);
-    else this.#backlog.onChange(() => this._read());
+    // Half a character adds nothing, and then a stream without a high-water mark would never ask again.
+    if (chunks.length > 0 && (this.readableLength > 0 || this.readableHighWaterMark > 0)) return;
+    if (this.#backlog.ended) {
+      this.push(null);
+    } else if (!this.#waits) {
+      this.#waits = true;
+      this.#backlog.onChange(() => {
+        this.#waits = false;
+        this._read();
+      });
+    }
   }
 
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {

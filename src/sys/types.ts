@@ -145,3 +145,24 @@ export interface Backend {
   /** Ends the helpers that wait for the next command. For a process about to die without an 'exit' event. */
   retire(): void;
 }
+
+/** A child without a keeper. `flags` are waitpid's WUNTRACED and WCONTINUED, with Linux's values. */
+export interface DirectChild extends Pipes {
+  readonly pid: number;
+  /** Its next raw status if there is one, without waiting. After its end it is reaped, and must not be asked again. */
+  poll(flags: number): number | undefined;
+  /** Calls back once, when `poll` is worth trying. */
+  watch(flags: number, callback: () => void): { holdLoop(held: boolean): void };
+  /** Nobody will ask: reaps it when it ends. */
+  forget(): void;
+}
+
+/** The system calls behind `brood/posix`. Each throws a `SystemError`. */
+export interface ClassicCalls {
+  start(launch: Launch): DirectChild;
+  pipe(): [number, number];
+  getpgid(pid: number): number;
+  setpgid(pid: number, pgid: number): void;
+  getsid(pid: number): number;
+  setsid(): number;
+}

@@ -251,6 +251,7 @@ describe('the child', () => {
     });
     expect(stdout).toMatch(/^\d+ \d+\r\ne\r\n$/);
     expect((await run('wc -c', { tty: true, input: 'no newline' })).stdout).toMatch(/10\r\n$/);
+    expect((await run('exec <&- >&- 2>&-; sleep 0.1; echo late > /dev/tty', { tty: true })).stdout).toBe('late\r\n');
     expect((await run(['seq', '20000'], { tty: true })).stdout.split('\r\n')).toHaveLength(20_001);
   });
 });

@@ -50,9 +50,10 @@ export function startUp(config, args = [], options = {}) {
 
 export const up = (...args) => startUp(...args).ended;
 
-/** Runs a module in a Node of its own, with the library's exports in scope as `brood`. */
+/** Runs a module in a Node of its own, with the library's exports in scope as `brood` and `posix`. */
 export function startProgram(source, { wrapper = [], from = root, ...options } = {}) {
-  const header = `import * as brood from '${pathToFileURL(join(from, 'dist/index.js'))}';\n`;
+  const entry = (name) => pathToFileURL(join(from, 'dist', name));
+  const header = `import * as brood from '${entry('index.js')}';\nimport * as posix from '${entry('posix.js')}';\n`;
   return start([...wrapper, process.execPath, write(`program-${Math.random()}.mjs`, header + source)], options);
 }
 

@@ -20,7 +20,7 @@ export interface Addon {
   awaitReadable(fd: number, timeoutMs: number): number;
 
   onReady(callback: (fd: number) => void): Errno;
-  /** Makes the descriptor non-blocking. `events`: 1 readable, 2 writable, 0 neither. */
+  /** Makes the descriptor non-blocking. `events`: 1 readable, 2 writable, 4 hung up, 0 none. */
   watch(fd: number, events: number): Errno;
   holdLoop(fd: number, held: number): Errno;
 

@@ -3,10 +3,10 @@
 import { constants } from 'node:os';
 import type { Reader, Sink, Source } from '../types.ts';
 import { addon } from './addon.ts';
-import { close, holdLoop, IDLE, READABLE, rewatch, WRITABLE, watch } from './poller.ts';
+import { close, HANG_UP, holdLoop, IDLE, READABLE, rewatch, WRITABLE, watch } from './poller.ts';
 
 const AGAIN = -constants.errno.EAGAIN;
-const CLOSED = -1;
+export const CLOSED = -1;
 const DEFAULT_PIPE_BYTES = 64 * 1024;
 // More gains little, and every pipe counts against a limit for the user as a whole.
 const BUSY_PIPE_BYTES = 256 * 1024;
@@ -68,7 +68,6 @@ export class PipeSource implements Source {
     scratch ??= Buffer.allocUnsafeSlow(BUSY_PIPE_BYTES);
     const count = addon().read(this.#fd, scratch);
     if (count <= 0) {
-      // A pseudo-terminal says EIO where a pipe says end of file.
       if (count !== AGAIN) this.close();
       return 0;
     }
@@ -91,15 +90,21 @@ export class PipeSink implements Sink {
     this.#fd = fd;
   }
 
+  /** From now on it closes itself as soon as nobody can read from it. */
+  closeWithReader(): void {
+    if (this.#watched) return;
+    this.#watched = true;
+    watch(this.#fd, HANG_UP, () => (this.#pending ? this.#flush(this.#pending) : this.destroy()));
+    holdLoop(this.#fd, false);
+  }
+
   write(chunk: Uint8Array, done: (accepted: boolean) => void): void {
     if (this.#fd === CLOSED) {
       done(false);
       return;
     }
-    if (!this.#watched) watch(this.#fd, IDLE, () => this.#flush());
-    this.#watched = true;
-    this.#pending = { rest: chunk, done };
-    this.#flush();
+    this.closeWithReader();
+    this.#flush({ rest: chunk, done });
   }
 
   close(): void {
@@ -107,55 +112,23 @@ export class PipeSink implements Sink {
   }
 
   destroy(): void {
+    const pending = this.#pending;
     if (this.#fd !== CLOSED) close(this.#fd);
     this.#fd = CLOSED;
-    this.#settle(false);
-  }
-
-  #flush(): void {
-    const pending = this.#pending;
-    if (!pending) return;
-    const count = addon().write(this.#fd, pending.rest);
-    if (count < 0 && count !== AGAIN) {
-      this.destroy();
-    } else if (count < pending.rest.length) {
-      pending.rest = pending.rest.subarray(Math.max(count, 0));
-      rewatch(this.#fd, WRITABLE);
-    } else {
-      rewatch(this.#fd, IDLE);
-      this.#settle(true);
-    }
-  }
-
-  #settle(accepted: boolean): void {
-    const pending = this.#pending;
     this.#pending = undefined;
-    pending?.done(accepted);
-  }
-}
-
-const NEWLINE = 0x0a;
-const CTRL_D = 0x04;
-
-/** A terminal has no end to close. Ctrl-D stands for it, after another that ends an unfinished line. */
-export class TerminalSink extends PipeSink {
-  #midLine = false;
-  #busy = false;
-  #closed = false;
-
-  override write(chunk: Uint8Array, done: (accepted: boolean) => void): void {
-    if (chunk.length > 0) this.#midLine = chunk.at(-1) !== NEWLINE;
-    this.#busy = true;
-    super.write(chunk, (accepted) => {
-      this.#busy = false;
-      done(accepted);
-    });
+    pending?.done(false);
   }
 
-  override close(): void {
-    if (this.#closed) return;
-    this.#closed = true;
-    if (this.#busy) this.destroy();
-    else super.write(Buffer.alloc(this.#midLine ? 2 : 1, CTRL_D), () => this.destroy());
+  #flush({ rest, done }: { rest: Uint8Array; done: (accepted: boolean) => void }): void {
+    const count = addon().write(this.#fd, rest);
+    const waited = this.#pending !== undefined;
+    const waits = count < rest.length;
+    this.#pending = waits ? { rest: rest.subarray(Math.max(count, 0)), done } : undefined;
+    if (count < 0 && count !== AGAIN) return this.destroy();
+    if (waits !== waited) {
+      rewatch(this.#fd, waits ? WRITABLE : HANG_UP);
+      holdLoop(this.#fd, waits);
+    }
+    if (!waits) done(true);
   }
 }

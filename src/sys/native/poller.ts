@@ -6,6 +6,7 @@ import { addon } from './addon.ts';
 export const IDLE = 0;
 export const READABLE = 1;
 export const WRITABLE = 2;
+export const HANG_UP = 4;
 
 let callbacks: Map<number, () => void> | undefined;
 

@@ -4,8 +4,9 @@ import { isatty } from 'node:tty';
 import { checked } from '../errno.ts';
 import type { Launch, Pipes } from '../types.ts';
 import { addon } from './addon.ts';
-import { PipeSink, PipeSource, TerminalSink } from './pipes.ts';
+import { PipeSink, PipeSource } from './pipes.ts';
 import { close } from './poller.ts';
+import { TerminalSink, TerminalSource } from './terminal.ts';
 
 export const NO_FD = -1;
 
@@ -50,13 +51,12 @@ export function withStdio<T>(
   const openTerminal = (slot: number): number => {
     if (!terminal) {
       terminal = checked<[number, number]>(addon().openTerminal(...terminalSize()), 'openpty');
-      temporary.push(...terminal);
+      // A terminal has one output, whichever stream writes to it.
+      pipes.stdout = new TerminalSource(...terminal);
       child.terminal = slot;
     }
     const [ours, theirs] = terminal;
     if (slot === 0) pipes.stdin = new TerminalSink(checked(addon().duplicate(ours), 'dup'));
-    // A terminal has one output, whichever stream writes to it.
-    else pipes.stdout ??= new PipeSource(checked(addon().duplicate(ours), 'dup'));
     return theirs;
   };
 

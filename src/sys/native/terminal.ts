@@ -1,0 +1,48 @@
+/** Our ends of a child's pseudo-terminal. */
+
+import { CLOSED, PipeSink, PipeSource } from './pipes.ts';
+import { close } from './poller.ts';
+
+/**
+ * Holds the child's end open too. Otherwise a child that closes its streams, as coreutils do before they exit,
+ * would look like the end of the output, and closing our end would hang it up.
+ */
+export class TerminalSource extends PipeSource {
+  readonly #childEnd: number;
+
+  constructor(fd: number, childEnd: number) {
+    super(fd);
+    this.#childEnd = childEnd;
+  }
+
+  override close(): void {
+    if (this.fd !== CLOSED) close(this.#childEnd);
+    super.close();
+  }
+}
+
+const NEWLINE = 0x0a;
+const CTRL_D = 0x04;
+
+/** A terminal has no end to close. Ctrl-D stands for it, after another that ends an unfinished line. */
+export class TerminalSink extends PipeSink {
+  #midLine = false;
+  #busy = false;
+  #closed = false;
+
+  override write(chunk: Uint8Array, done: (accepted: boolean) => void): void {
+    if (chunk.length > 0) this.#midLine = chunk.at(-1) !== NEWLINE;
+    this.#busy = true;
+    super.write(chunk, (accepted) => {
+      this.#busy = false;
+      done(accepted);
+    });
+  }
+
+  override close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    if (this.#busy) this.destroy();
+    else super.write(Buffer.alloc(this.#midLine ? 2 : 1, CTRL_D), () => this.destroy());
+  }
+}
