@@ -12,7 +12,9 @@
 #include "witness.h"
 
 #define LEFTOVERS_MS 250
-#define CTRL_C_COUNTS_MS 1000 // at least; otherwise for as long as the grace
+// A signal to the owner's group counts as the stop signal for as long as the grace, within these bounds.
+#define HEARD_MIN_MS 1000
+#define HEARD_MAX_MS 60000
 #define NO_STATUS (-1)
 
 static struct {
@@ -71,6 +73,10 @@ static void set_paused(bool paused) {
   job.paused = paused;
 }
 
+static int64_t clamp(int64_t value, int64_t low, int64_t high) {
+  return value < low ? low : value > high ? high : value;
+}
+
 static void stop(const struct order *order) {
   int64_t now = now_ms(), grace = order->grace_ms;
   if (job.phase == STOPPING) {
@@ -86,8 +92,10 @@ static void stop(const struct order *order) {
       .signal = order->signal,
       .target = order->target,
       .command = job.command,
-      .interrupted = witness_testify(grace > CTRL_C_COUNTS_MS ? grace : CTRL_C_COUNTS_MS),
+      .heard = witness_testify(order->signal, clamp(grace, HEARD_MIN_MS, HEARD_MAX_MS)),
   };
+  if (grace > 0) stop_politely(&job.stop, command_runs());
+  owner_report((struct report){.kind = REPORT_TOLD});
 }
 
 void job_obey(const struct delivery *delivery) {
@@ -167,7 +175,6 @@ int job_timeout_ms(void) {
   int64_t now = now_ms(), left = job.deadline - now;
   if (job.phase == LINGERING) return left > 0 ? (int)left : 0;
   // Most trees are gone at once; one that takes its time is looked at less and less often.
-  int64_t pause = 2 + (left > 0 ? now - job.stop_began : -left) / 4;
-  if (pause > 100) pause = 100;
+  int64_t pause = clamp((left > 0 ? now - job.stop_began : -left) / 4, 2, 100);
   return (int)(left > 0 && left < pause ? left : pause);
 }

@@ -36,6 +36,7 @@ enum report_kind {
   REPORT_KILLED,      // pid, name: outlasted the grace
   REPORT_SURVIVOR,    // pid, name: may not be signalled
   REPORT_DONE,        // status (-1 if the command survives), flags, count (of leftovers), usage
+  REPORT_TOLD,        // the stop signal has been sent
 };
 enum report_flag {
   FLAG_TOLD = 1,    // the command still ran when it was told to stop

@@ -75,9 +75,9 @@ void stop_politely(struct stop *stop, bool command_runs) {
   pid_t spared = command_runs && stop->target == TO_PROCESS ? getpgid(stop->command) : -1;
   FOR_EACH(child, &children) {
     if (!child->live || child->group <= 0 || had_signal(stop, child)) continue;
-    if (child->group == stop->interrupted) {
+    if (child->group == stop->heard.group) {
       // A shell starts its background jobs deaf to Ctrl-C.
-      if (!command_runs && child->ignores_interrupt) signal_alone(stop, child);
+      if (!command_runs && stop->heard.signal == SIGINT && child->ignores_interrupt) signal_alone(stop, child);
     } else if (child->group == spared) {
       if (child->pid == stop->command) signal_alone(stop, child);
     } else if (!group_had_signal(stop, child->group)) {

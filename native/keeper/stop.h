@@ -3,12 +3,13 @@
 
 #include "protocol.h"
 #include "tree.h"
+#include "witness.h"
 
 struct stop {
   int signal;
   enum stop_target target;
   pid_t command;
-  pid_t interrupted;          // a group whose stop signal was the user's Ctrl-C, or 0
+  struct testimony heard;     // a group that has had its signal from outside
   struct processes signalled; // everyone who has had the signal
   struct processes groups;    // one member of each group that has had it
   bool forced;

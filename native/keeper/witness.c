@@ -10,15 +10,17 @@
 #include "clock.h"
 
 static pid_t witness, watched;
-static int64_t interrupted_at = NEVER;
+static int heard; // a signal, or 0
+static int64_t heard_at;
 
 static _Noreturn void stand_by(pid_t keeper) {
-  sigset_t all_but_interrupt;
-  sigfillset(&all_but_interrupt);
-  sigdelset(&all_but_interrupt, SIGINT);
+  sigset_t blocked;
+  sigfillset(&blocked);
+  sigdelset(&blocked, SIGINT);
+  sigdelset(&blocked, SIGTERM);
   if (prctl(PR_SET_PDEATHSIG, SIGKILL) < 0 || getppid() != keeper) _exit(1);
   (void)prctl(PR_SET_NAME, "brood-witness"); // only for people who read ps
-  for (;;) sigsuspend(&all_but_interrupt);
+  for (;;) sigsuspend(&blocked);
 }
 
 // True if the witness is gone.
@@ -26,7 +28,10 @@ static bool reap(int flags) {
   int status;
   pid_t pid = waitpid(witness, &status, flags | __WCLONE);
   if (pid == 0) return false;
-  if (pid > 0 && WIFSIGNALED(status) && WTERMSIG(status) == SIGINT) interrupted_at = now_ms();
+  if (pid > 0 && WIFSIGNALED(status) && WTERMSIG(status) != SIGKILL) {
+    heard = WTERMSIG(status);
+    heard_at = now_ms();
+  }
   witness = 0;
   return true;
 }
@@ -42,14 +47,14 @@ static void enlist(void) {
 }
 
 void witness_dismiss(void) {
-  // An earlier SIGINT has already fixed the exit status, so this cannot hide it.
+  // An earlier signal has already fixed the exit status, so this cannot hide it.
   if (witness > 1 && kill(witness, SIGKILL) == 0) reap(0);
 }
 
 void witness_post(pid_t group) {
   if (group != watched) witness_dismiss();
   watched = group;
-  interrupted_at = NEVER;
+  heard = 0;
   if (watched && !witness) enlist();
 }
 
@@ -57,9 +62,10 @@ void witness_collect(void) {
   if (witness && reap(WNOHANG)) enlist();
 }
 
-pid_t witness_testify(int64_t ms) {
+struct testimony witness_testify(int stop_signal, int64_t ms) {
   witness_dismiss();
-  return interrupted_at != NEVER && now_ms() - interrupted_at <= ms ? watched : 0;
+  bool counts = heard && (heard == SIGINT || heard == stop_signal) && now_ms() - heard_at <= ms;
+  return (struct testimony){counts ? watched : 0, heard};
 }
 
 pid_t witness_pid(void) {

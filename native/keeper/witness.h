@@ -1,5 +1,6 @@
 // A child in the owner's group gets the user's Ctrl-C; the keeper, in a group of its own, does not.
-// So it puts a witness there: a process that does nothing but die of SIGINT.
+// So it puts a witness there: a process that does nothing but die of SIGINT, or of the SIGTERM
+// that `timeout` and its like send to a whole group.
 #pragma once
 
 #include <signal.h>
@@ -10,11 +11,16 @@
 // plain wait neither returns nor counts: the tree is empty while the witness lives on.
 #define WITNESS_SIGNAL SIGURG
 
+struct testimony {
+  pid_t group; // or 0
+  int signal;
+};
+
 // Watches `group` from now on, and forgets what came before. With 0 it watches none.
 void witness_post(pid_t group);
 // Call on WITNESS_SIGNAL.
 void witness_collect(void);
-// Ends the watch. Returns the group if it got SIGINT in the last `ms`, else 0.
-pid_t witness_testify(int64_t ms);
+// Ends the watch. Names the group if it got SIGINT, or `stop_signal`, in the last `ms`.
+struct testimony witness_testify(int stop_signal, int64_t ms);
 void witness_dismiss(void);
 pid_t witness_pid(void);

@@ -28,6 +28,10 @@ export class PlainChild {
     return this.#final !== undefined;
   }
 
+  get isAwaited(): boolean {
+    return this.#listeners.size > 0;
+  }
+
   /** Its next raw status, if there is one. The last one is remembered. */
   poll(flags = 0): number | undefined {
     const status = this.#final ?? this.process.poll(flags);
@@ -80,6 +84,6 @@ export class PlainChild {
   }
 
   #hold(): void {
-    for (const watch of this.#watches.values()) watch.holdLoop(this.#listeners.size > 0);
+    for (const watch of this.#watches.values()) watch.holdLoop(this.isAwaited);
   }
 }

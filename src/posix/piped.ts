@@ -62,8 +62,9 @@ export class Piped {
 
     const { stdin, stdout, stderr } = this.child.process;
     this.stdin = stdin && new InputStream(stdin, highWaterMark);
-    this.stdout = stdout && readable(stdout, isText, highWaterMark);
-    this.stderr = stderr && readable(stderr, isText, highWaterMark);
+    const demand = new Demand(this.child, this.stdin);
+    this.stdout = stdout && readable(stdout, isText, highWaterMark, demand);
+    this.stderr = stderr && readable(stderr, isText, highWaterMark, demand);
     for (const stream of [this.stdin, this.stdout, this.stderr]) if (stream) owners.set(stream, this.#use);
     if (this.stdin) whenDropped.register(this.stdin, closer(stdin));
     whenDropped.register(this.#use, closer(stdout, stderr));
@@ -79,11 +80,25 @@ export class Piped {
   }
 }
 
-function readable(source: Source, isText: boolean, highWaterMark: number | undefined): Readable {
+/** Knows whether the caller is waiting for the child, without keeping any stream from being collected. */
+class Demand {
+  readonly backlogs: Backlog[] = [];
+  readonly #child: PlainChild;
+  readonly #stdin: WeakRef<Writable> | null;
+
+  constructor(child: PlainChild, stdin: Writable | null) {
+    this.#child = child;
+    this.#stdin = stdin && new WeakRef(stdin);
+  }
+
+  readonly exists = (): boolean =>
+    this.#child.isAwaited || !!this.#stdin?.deref()?.writableLength || this.backlogs.some(({ isStarved }) => isStarved);
+}
+
+function readable(source: Source, isText: boolean, highWaterMark: number | undefined, demand: Demand): Readable {
+  const backlog = new Backlog(source, DEFAULT_MAX_BUFFER, demand.exists);
+  demand.backlogs.push(backlog);
   const options = { encoding: isText ? ('utf8' as const) : undefined, highWaterMark };
   // As in C, closing our end gives the writer SIGPIPE.
-  return new OutputStream(new Backlog(source, DEFAULT_MAX_BUFFER), options, overflowError).once(
-    'close',
-    closer(source),
-  );
+  return new OutputStream(backlog, options, overflowError).once('close', closer(source));
 }

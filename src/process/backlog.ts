@@ -6,9 +6,14 @@
 import type { Reader, Source } from '../sys/types.ts';
 
 const HIGH_WATER_BYTES = 64 * 1024;
+/** A reader that has taken nothing for this long, while the caller waits for the child in another way, is not coming back. */
+const STALL_MS = 2000;
 
 export class Backlog implements Reader {
+  /** A reader sets this as it works through what it has taken. */
+  progressed = false;
   readonly #source: Source;
+  readonly #isAwaited: () => boolean;
   readonly #limit: number;
   readonly #readers = new Set<object>();
   #chunks: Buffer[] = [];
@@ -17,8 +22,12 @@ export class Backlog implements Reader {
   #discarding = false;
   #ended = false;
   #overflowed = false;
+  #highWater = HIGH_WATER_BYTES;
+  #stallTimer: NodeJS.Timeout | undefined;
 
-  constructor(source: Source, limit: number) {
+  /** `isAwaited`: whether the caller is waiting for the child's end, for its other output, or to write to it. */
+  constructor(source: Source, limit: number, isAwaited: () => boolean) {
+    this.#isAwaited = isAwaited;
     this.#source = source;
     this.#limit = limit;
     source.start(this);
@@ -38,6 +47,11 @@ export class Backlog implements Reader {
     return this.#readers.size > 0;
   }
 
+  /** A reader is waiting for more. */
+  get isStarved(): boolean {
+    return this.hasReader && this.#waiting.length > 0;
+  }
+
   data(chunk: Buffer): void {
     if (this.#discarding || this.#overflowed) return;
     this.#size += chunk.length;
@@ -46,13 +60,14 @@ export class Backlog implements Reader {
       this.take();
     } else {
       this.#chunks.push(Buffer.from(chunk));
-      if (this.#size >= HIGH_WATER_BYTES && this.hasReader) this.#source.pause();
+      if (this.#size >= this.#highWater && this.hasReader) this.#pause();
     }
     this.#wake();
   }
 
   end(): void {
     this.#ended = true;
+    this.#resume();
     this.#wake();
   }
 
@@ -63,7 +78,7 @@ export class Backlog implements Reader {
     } else {
       this.#readers.delete(reader);
     }
-    if (!this.hasReader) this.#source.resume();
+    if (!this.hasReader) this.#resume();
     this.#source.holdLoop(this.hasReader);
   }
 
@@ -71,7 +86,8 @@ export class Backlog implements Reader {
     const chunks = this.#chunks;
     this.#chunks = [];
     this.#size = 0;
-    this.#source.resume();
+    this.#highWater = HIGH_WATER_BYTES;
+    this.#resume();
     return chunks;
   }
 
@@ -96,6 +112,26 @@ export class Backlog implements Reader {
     if (this.hasReader) return;
     this.#discarding = true;
     this.take();
+  }
+
+  #pause(): void {
+    this.#source.pause();
+    this.progressed = false;
+    this.#stallTimer ??= setInterval(() => this.#relieveStall(), STALL_MS).unref();
+  }
+
+  #resume(): void {
+    clearInterval(this.#stallTimer);
+    this.#stallTimer = undefined;
+    this.#source.resume();
+  }
+
+  #relieveStall(): void {
+    if (!this.progressed && this.#size < this.#limit && this.#isAwaited()) {
+      this.#highWater = this.#limit;
+      this.#resume();
+    }
+    this.progressed = false;
   }
 
   #wake(): void {

@@ -3,7 +3,7 @@
 import type { Source } from '../sys/types.ts';
 import { Collector } from './collector.ts';
 import { Execution } from './execution.ts';
-import { dropInput, feed } from './feed.ts';
+import { feed } from './feed.ts';
 import type { Command } from './options.ts';
 import { type AnyResult, toResult } from './result.ts';
 import type { Settings } from './settings.ts';
@@ -18,7 +18,6 @@ export function capture(
   const { encoding, maxBuffer, input } = settings;
   const execution = new Execution(command, settings, {
     done: (outcome, durationMs) => {
-      dropInput(input);
       done(toResult(outcome, durationMs, stdout.finish(), stderr.finish()));
     },
   });

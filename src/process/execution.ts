@@ -6,6 +6,7 @@ import { showCommand, toProgram } from './command.ts';
 import { explainExit127, toSpawnError } from './diagnose.ts';
 import { after, formatDuration } from './duration.ts';
 import { type FailureKind, ProcessError } from './errors.ts';
+import { dropInput } from './feed.ts';
 import type { Command } from './options.ts';
 import { withFiles } from './redirect.ts';
 import { type AnyResult, noOutcome, toResult } from './result.ts';
@@ -41,13 +42,16 @@ function sharersOf(signal: AbortSignal): Set<Execution> {
 export class Execution {
   readonly tree: Tree;
   readonly settings: Settings;
-  /** Called before an interruption stops the tree. */
+  /** Takes over the stopping after an interruption. */
   onInterrupt: (() => void) | undefined;
   readonly #command: Command;
   readonly #program: Program;
   #cancelTimeout: (() => void) | undefined;
   #interruption: Interruption | undefined;
   #outcome: Outcome | undefined;
+  #isTold = false;
+  #told: Promise<void> | undefined;
+  #onTold: (() => void) | undefined;
 
   /** Starts the command, or throws. */
   constructor(command: Command, settings: Settings, listener: ExecutionListener) {
@@ -57,6 +61,7 @@ export class Execution {
     this.#command = command;
     this.#program = program;
     if (signal?.aborted) {
+      dropInput(settings.input);
       const nothing = settings.encoding === 'buffer' ? Buffer.alloc(0) : '';
       const summary = `${showCommand(command)} was aborted before it started`;
       throw new ProcessError('aborted', summary, toResult(noOutcome(), 0, nothing, nothing), { cause: signal.reason });
@@ -64,12 +69,18 @@ export class Execution {
 
     const startedAt = performance.now();
     const events = {
+      told: (): void => {
+        this.#isTold = true;
+        this.#onTold?.();
+      },
       exited: (exit: Exit): void => {
         this.#cancelTimeout?.();
         listener.exited?.(exit);
       },
       done: (outcome: Outcome): void => {
         this.#outcome = outcome;
+        this.#onTold?.();
+        dropInput(settings.input);
         this.#cancelTimeout?.();
         if (signal) sharersOf(signal).delete(this);
         listener.done(outcome, performance.now() - startedAt);
@@ -82,6 +93,7 @@ export class Execution {
         return currentBackend().start(launch, events);
       });
     } catch (error) {
+      dropInput(settings.input);
       throw toSpawnError(error, { ...program, cwd, env }, typeof command === 'string' ? showCommand(command) : file);
     }
     if (signal) sharersOf(signal).add(this);
@@ -93,11 +105,21 @@ export class Execution {
     this.tree.stop(policy);
   }
 
+  /** Stops it, and resolves once the signal has been sent. */
+  tell(): Promise<void> {
+    this.stop();
+    this.#told ??= new Promise((resolve) => {
+      if (this.#isTold || this.#outcome) resolve();
+      else this.#onTold = resolve;
+    });
+    return this.#told;
+  }
+
   interrupt(why: Interruption): void {
     if (this.#outcome) return;
     this.#interruption ??= why;
-    this.onInterrupt?.();
-    this.stop();
+    if (this.onInterrupt) this.onInterrupt();
+    else this.stop();
   }
 
   /** For an execution that is done. Throws unless the command ran its course, and, with `check`, succeeded. */

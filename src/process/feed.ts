@@ -1,5 +1,6 @@
 /** Writes the option `input` to a child. */
 
+import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Sink } from '../sys/types.ts';
 import type { Execution } from './execution.ts';
@@ -27,7 +28,7 @@ export function feed(execution: Execution, input: Input, sink: Sink): void {
   );
 }
 
-/** For the end of the command. A stream that is still waiting for data would keep the event loop alive. */
+/** For the end of the command, or its failed start. A stream that waits for data would keep the event loop alive. */
 export function dropInput(input: Input | undefined): void {
-  (input as { destroy?: () => void } | undefined)?.destroy?.();
+  if (input instanceof Readable) input.on('error', () => {}).destroy();
 }

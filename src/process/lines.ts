@@ -41,6 +41,7 @@ export class LineIterator implements AsyncIterableIterator<string> {
   }
 
   next(): Promise<IteratorResult<string, undefined>> {
+    this.#backlog.progressed = true;
     const value = this.#queue || this.#closed ? undefined : this.#nextLine();
     if (value !== undefined) return Promise.resolve({ done: false, value });
     // Calls that overlap are answered in order.

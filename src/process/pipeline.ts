@@ -32,15 +32,15 @@ function startStages(commands: readonly Command[], settings: Settings, stages: S
       });
       const own = { ...settings, stdio, input: index === 0 ? settings.input : undefined };
       const execution = capture(command, own, !isLast, done);
-      execution.onInterrupt = () => stopAll(stages);
+      execution.onInterrupt = () => void stopAll(stages);
       stages.push({ execution, result });
     }
   });
 }
 
-function stopAll(stages: readonly Stage[]): void {
-  // Last first, so that no stage takes the end of the one before it for the end of its input.
-  for (const { execution } of stages.toReversed()) execution.stop();
+/** Last first, so that no stage takes the end of the one before it for the end of its input. */
+async function stopAll(stages: readonly Stage[]): Promise<void> {
+  for (const { execution } of stages.toReversed()) await execution.tell();
 }
 
 function join(outputs: (string | Buffer)[]): string | Buffer {
@@ -102,7 +102,7 @@ export async function pipeline<E extends Encoding = 'utf8'>(
   try {
     startStages(commands, settings, stages);
   } catch (error) {
-    stopAll(stages);
+    await stopAll(stages);
     await Promise.all(stages.map(({ result }) => result));
     stages.at(-1)?.execution.tree.stdout?.close();
     throw toSpawnError(error, { ...settings, ...(programs[0] as (typeof programs)[0]) }, showCommand(commands[0]));

@@ -14,7 +14,7 @@ interface FileTarget {
 export type Target = Stdio | FileTarget;
 
 const NAMES = ['stdin', 'stdout', 'stderr'];
-const { O_APPEND, O_CREAT, O_RDONLY, O_WRONLY } = constants;
+const { O_APPEND, O_CREAT, O_NONBLOCK = 0, O_RDONLY, O_WRONLY } = constants;
 
 /** `name` is the stream's. */
 export function parseRedirect(value: unknown, name: string): Target {
@@ -37,16 +37,23 @@ function isFile(target: Target | undefined): target is FileTarget {
   return typeof target === 'object' && 'file' in target;
 }
 
+/** Opening a named pipe waits for its other end, and the whole event loop would wait with it. */
 function open({ file, append }: FileTarget, slot: number, cwd: string | undefined): number {
+  const path = resolve(cwd ?? '', file);
+  const failure = (code: string, cause: string): SystemError =>
+    new SystemError(code, 'open', `cannot open ${file} for its ${NAMES[slot]}: ${cause}.`);
+  let fd: number;
   try {
-    return openSync(resolve(cwd ?? '', file), slot === 0 ? O_RDONLY : O_WRONLY | O_CREAT | (append ? O_APPEND : 0));
+    fd = openSync(path, O_NONBLOCK | (slot === 0 ? O_RDONLY : O_WRONLY | O_CREAT | (append ? O_APPEND : 0)));
   } catch (error) {
-    throw new SystemError(
-      codeOf(error) ?? 'EIO',
-      'open',
-      `cannot open ${file} for its ${NAMES[slot]}: ${causeOf(error)}.`,
-    );
+    throw failure(codeOf(error) ?? 'EIO', codeOf(error) === 'ENXIO' ? 'nobody reads from it' : causeOf(error));
   }
+  if (slot > 0 || !fstatSync(fd).isFIFO() || /^\/(dev|proc)\//.test(path)) return fd;
+  closeSync(fd);
+  throw failure(
+    'EINVAL',
+    'it is a named pipe, which would look empty until its writer comes. Pass a stream of it as input',
+  );
 }
 
 function sameFile(a: Stats | undefined, b: Stats | undefined): boolean {

@@ -50,7 +50,7 @@ type StreamName = 'stdout' | 'stderr';
 
 interface Outflow {
   backlog: Backlog;
-  stream?: Readable;
+  stream?: OutputStream;
   lines?: LineIterator;
 }
 
@@ -63,7 +63,8 @@ class RunningChild implements Child<string | Buffer> {
   readonly #done: Promise<void>;
   #ending: { outcome: Outcome; durationMs: number } | undefined;
   #result: AnyResult | undefined;
-  #stdin: Writable | undefined;
+  #stdin: InputStream | undefined;
+  #isWaitedFor = false;
   #input: Input | undefined;
 
   constructor(command: Command, settings: Settings) {
@@ -76,6 +77,7 @@ class RunningChild implements Child<string | Buffer> {
       done: (outcome, durationMs) => {
         this.#ending = { outcome, durationMs };
         dropInput(this.#input);
+        this.#stdin?.abandon();
         finish();
       },
     });
@@ -85,13 +87,17 @@ class RunningChild implements Child<string | Buffer> {
     for (const name of ['stdout', 'stderr'] as const) {
       const source = tree[name];
       if (source)
-        this.#outflows[name] = { backlog: new Backlog(source, capacity(settings.encoding, settings.maxBuffer)) };
+        this.#outflows[name] = {
+          backlog: new Backlog(source, capacity(settings.encoding, settings.maxBuffer), () => this.#isAwaited()),
+        };
     }
     if (settings.input !== undefined) this.#feed(settings.input);
   }
 
   get stdin(): Writable {
     this.#stdin ??= new InputStream(this.#sink());
+    // By then the caller has piped something into it, if that was the intent.
+    if (this.#ending) process.nextTick(() => this.#stdin?.abandon());
     return this.#stdin;
   }
 
@@ -123,7 +129,10 @@ class RunningChild implements Child<string | Buffer> {
   async communicate(input?: Input): Promise<AnyResult> {
     if (input !== undefined) this.#feed(parseInput(input, 'input'));
     else if (this.#execution.tree.stdin && this.#input === undefined) this.#feed('');
-    for (const outflow of Object.values(this.#outflows)) outflow.lines?.handBack();
+    for (const outflow of Object.values(this.#outflows)) {
+      outflow.lines?.handBack();
+      outflow.stream?.handBack();
+    }
     this.#result = undefined;
     const result = await this.wait();
     for (const name of ['stdout', 'stderr'] as const) {
@@ -135,6 +144,7 @@ class RunningChild implements Child<string | Buffer> {
   lines(stream: StreamName = 'stdout'): AsyncIterableIterator<string> {
     const outflow = this.#outflow(is.oneOf(stream, 'stream', ['stdout', 'stderr']));
     if (!outflow.lines || outflow.lines.closed) {
+      outflow.stream?.handBack();
       const fail = (): Error => this.#overflowError(stream);
       outflow.lines = new LineIterator(outflow.backlog, this.#textEncoding ?? 'utf8', this.#settings.maxBuffer, fail);
     }
@@ -155,6 +165,7 @@ class RunningChild implements Child<string | Buffer> {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    this.#isWaitedFor = true;
     this.#execution.stop();
     await this.#done;
   }
@@ -163,7 +174,16 @@ class RunningChild implements Child<string | Buffer> {
     return this.#settings.encoding === 'buffer' ? undefined : this.#settings.encoding;
   }
 
+  #isAwaited(): boolean {
+    return (
+      this.#isWaitedFor ||
+      !!this.#stdin?.writableLength ||
+      Object.values(this.#outflows).some(({ backlog }) => backlog.isStarved)
+    );
+  }
+
   async #settled(): Promise<AnyResult> {
+    this.#isWaitedFor = true;
     await this.#done;
     return this.poll() as AnyResult;
   }
@@ -188,6 +208,7 @@ class RunningChild implements Child<string | Buffer> {
       close: () => stream.end(),
     };
     feed(this.#execution, input, queued ?? direct);
+    if (this.#ending) dropInput(input);
   }
 
   #outflow(name: StreamName): Outflow {

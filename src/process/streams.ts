@@ -14,6 +14,11 @@ type Listener = Parameters<Readable['off']>[1];
 export class OutputStream extends Readable {
   readonly #backlog: Backlog;
   readonly #overflowError: () => Error;
+  #hasListener = false;
+  /** Its reader has left, so output stays in the backlog for whoever comes next. */
+  #parked = false;
+  /** Node has asked for more, and has not had it. */
+  #owes = false;
   #waits = false;
 
   constructor(backlog: Backlog, options: StreamOptions, overflowError: () => Error) {
@@ -22,7 +27,10 @@ export class OutputStream extends Readable {
     this.#overflowError = overflowError;
     // To touch the stream is not to read it: only a listener can be relied on to relieve back-pressure.
     this.on('newListener', (event) => {
-      if ((event === 'data' || event === 'readable') && !this.destroyed) backlog.setReader(this, true);
+      if ((event !== 'data' && event !== 'readable') || this.destroyed) return;
+      this.#hasListener = true;
+      backlog.setReader(this, true);
+      process.nextTick(() => this.#hasListener && this.#unpark());
     });
   }
 
@@ -39,35 +47,63 @@ export class OutputStream extends Readable {
     return super.removeAllListeners(...event).#recount();
   }
 
-  #recount(): this {
-    if (this.listenerCount('data') + this.listenerCount('readable') === 0) this.#backlog.setReader(this, false);
-    return this;
+  override read(size?: number): Buffer | string | null {
+    if (size !== 0 && !this.readableFlowing) this.#unpark();
+    return super.read(size);
+  }
+
+  /** If it has no reader, leaves what it holds to another. */
+  handBack(): void {
+    if (this.#hasListener) return;
+    this.#parked = true;
+    const chunks: Buffer[] = [];
+    for (let chunk = super.read(); chunk !== null; chunk = super.read()) {
+      chunks.push(typeof chunk === 'string' ? Buffer.from(chunk, this.readableEncoding ?? undefined) : chunk);
+    }
+    this.#backlog.putBack(chunks);
   }
 
   override _read(): void {
-    if (this.destroyed) return;
-    if (this.#backlog.overflowed) {
-      this.destroy(this.#overflowError());
-      return;
-    }
-    const chunks = this.#backlog.take();
-    for (const chunk of chunks) this.push(chunk);
-    // Half a character adds nothing, and then a stream without a high-water mark would never ask again.
-    if (chunks.length > 0 && (this.readableLength > 0 || this.readableHighWaterMark > 0)) return;
-    if (this.#backlog.ended) {
-      this.push(null);
-    } else if (!this.#waits) {
-      this.#waits = true;
-      this.#backlog.onChange(() => {
-        this.#waits = false;
-        this._read();
-      });
-    }
+    this.#owes = true;
+    this.#supply();
   }
 
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
-    this.#backlog.discard(this);
+    if (this.readableEnded) this.#backlog.setReader(this, false);
+    else this.#backlog.discard(this);
     callback(error);
+  }
+
+  #recount(): this {
+    if (!this.#hasListener || this.listenerCount('data') + this.listenerCount('readable') > 0) return this;
+    this.#hasListener = false;
+    this.#parked = true;
+    this.#backlog.setReader(this, false);
+    return this;
+  }
+
+  #unpark(): void {
+    this.#parked = false;
+    this.#supply();
+  }
+
+  #supply(): void {
+    if (!this.#owes || this.destroyed) return;
+    if (this.#backlog.overflowed) return void this.destroy(this.#overflowError());
+    const isOver = this.#backlog.ended && this.#backlog.peek().length === 0;
+    const chunks = this.#parked ? [] : this.#backlog.take();
+    if (isOver || chunks.length > 0) {
+      this.#owes = false;
+      for (const chunk of isOver ? [null] : chunks) this.push(chunk);
+      // Half a character adds nothing, and then a stream without a high-water mark would never ask again.
+      if (!isOver && this.readableHighWaterMark === 0 && this.readableLength === 0) this._read();
+    } else if (!this.#waits && !this.#backlog.ended) {
+      this.#waits = true;
+      this.#backlog.onChange(() => {
+        this.#waits = false;
+        this.#supply();
+      });
+    }
   }
 }
 
@@ -80,14 +116,18 @@ export class InputStream extends Writable {
     this.#sink = sink;
   }
 
+  /** The child is gone. A pipe() or pipeline() listens for 'close', and stops at it; a loop that waits for 'drain' would hang. */
+  abandon(): void {
+    if (this.listenerCount('close') > 0) this.destroy();
+  }
+
   override _write(chunk: Buffer, _encoding: string, callback: () => void): void {
     this.#sink.write(chunk, (accepted) => {
       if (accepted) {
         callback();
         return;
       }
-      // A pipe() or pipeline() listens for 'close', and stops at it. A loop that waits for 'drain' would hang.
-      if (this.listenerCount('close') > 0) this.destroy();
+      this.abandon();
       setImmediate(callback);
     });
   }

@@ -116,6 +116,8 @@ export interface Outcome extends Exit {
 }
 
 export interface TreeListener {
+  /** The stop signal has been sent. */
+  told(): void;
   /** The command has ended by itself, and its leftovers are about to be stopped. */
   exited(exit: Exit): void;
   /** The tree is empty, its sources have ended and its sink is closed. */

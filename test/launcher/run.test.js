@@ -31,12 +31,13 @@ test.each([
   expect((await brood(['run', ...args])).code).toBe(code);
 });
 
+// A file object would swallow a KeyboardInterrupt that comes while it is being finalized.
 const CLEANS_UP = `
 import os, signal, time
 def log(text): open('log', 'a').write(text + '\\n')
 signal.signal(signal.SIGTERM, lambda *_: (log('SIGTERM'), os._exit(1)))
 try:
-    open('up', 'w').write('up\\n'); time.sleep(60)
+    os.write(os.open('up', os.O_CREAT | os.O_WRONLY), b'up\\n'); time.sleep(60)
 except KeyboardInterrupt:
     time.sleep(0.6); log('cleaned up')
 `;
@@ -62,4 +63,13 @@ test('a background job, which a shell makes deaf to Ctrl-C, still gets a polite 
   await written('up');
   sendToGroup(launcher.pid, 'SIGINT');
   expect((await launcher.ended).stderr).not.toContain('had to be killed');
+});
+
+test('a SIGTERM to the whole group is not repeated', async () => {
+  const job = `trap 'echo TERM >> log' TERM; echo > up; until [ -e log ]; do sleep 0.02; done; sleep 0.5`;
+  const launcher = startBrood(['run', '--', 'sh', '-c', job]);
+  await written('up');
+  sendToGroup(launcher.pid, 'SIGTERM');
+  expect((await launcher.ended).signal).toBe('SIGTERM');
+  expect(read('log')).toBe('TERM\n');
 });

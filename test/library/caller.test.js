@@ -48,7 +48,7 @@ test('the tree ends when its worker thread does, and leaves no zombie or descrip
 test("after Ctrl-C has ended the caller, the child's clean-up is not cut short", async () => {
   write(
     'job.py',
-    "import time\ntry:\n  open('up', 'w').write('\\n'); time.sleep(60)\nexcept KeyboardInterrupt:\n  time.sleep(0.5); open('log', 'w').write('clean\\n')",
+    "import os, time\ntry:\n  os.write(os.open('up', os.O_CREAT | os.O_WRONLY), b'\\n'); time.sleep(60)\nexcept KeyboardInterrupt:\n  time.sleep(0.5); open('log', 'w').write('clean\\n')",
   );
   const caller = startProgram("await brood.run(['python3', 'job.py'])");
   await written('up');

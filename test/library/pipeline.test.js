@@ -1,6 +1,7 @@
+import { rmSync } from 'node:fs';
 import { pipeline } from 'brood';
 import { expect, test } from 'vitest';
-import { here, read } from '../support/files.js';
+import { exists, here, read } from '../support/files.js';
 
 test('joins its stages with kernel pipes', async () => {
   expect((await pipeline([['sort'], ['uniq', '-c'], 'tr -d " "'], { input: 'b\na\nb\n' })).stdout).toBe('1a\n2b\n');
@@ -42,4 +43,18 @@ test('a stage that cannot start stops the others', async () => {
 test('a timeout or too much output stops all stages', async () => {
   await expect(pipeline([['sleep', '60'], ['cat']], { timeout: 50 })).rejects.toMatchObject({ kind: 'timeout' });
   await expect(pipeline([['sleep', '60'], ['yes']], { maxBuffer: 10 })).rejects.toMatchObject({ kind: 'output-limit' });
+});
+
+test('no stage takes an interruption for the end of its input', async () => {
+  async function* failing() {
+    yield 'half\n';
+    while (!exists('up')) await new Promise(setImmediate);
+    throw new Error('broken');
+  }
+  for (let round = 0; round < 40; round++) {
+    const stages = [['cat'], 'echo > up; while read line; do :; done; echo > committed'];
+    await expect(pipeline(stages, { cwd: here(), input: failing() })).rejects.toThrow('broken');
+    expect(exists('committed')).toBe(false);
+    rmSync(here('up'));
+  }
 });

@@ -264,3 +264,19 @@ test('works beside node:child_process', async () => {
   );
   expect((await Promise.all(codes)).map(({ code = 0 }) => code)).toEqual([...codes.keys()]);
 });
+
+test('with tty, every reader gets its end of file', async () => {
+  expect((await run('cat; cat; bash --norc', { tty: true })).code).toBe(0);
+});
+
+test('a failed start lets go of the input stream', async () => {
+  const input = createReadStream(here('missing'));
+  await expect(run(['no-such-tool'], { input })).rejects.toMatchObject({ name: 'SpawnError' });
+  expect(input.destroyed).toBe(true);
+});
+
+test('a named pipe does not block the caller', async () => {
+  await run(['mkfifo', here('fifo')]);
+  await expect(run(['cat'], { stdin: { file: here('fifo') } })).rejects.toThrow('named pipe');
+  await expect(run(['echo'], { stdout: { file: here('fifo') } })).rejects.toThrow('nobody reads');
+});

@@ -224,3 +224,38 @@ test('a stream that is no pipe says so', async () => {
   expect(() => child.stderr).toThrow('stderr is not a pipe');
   await child.wait();
 });
+
+describe('readers may come and go', () => {
+  test.each(['readable', 'data'])('communicate gets what a reader of one %s event has left', async (event) => {
+    const child = spawn('echo one; read x; echo two');
+    await once(child.stdout, event);
+    if (event === 'readable') child.stdout.read();
+    expect((await child.communicate('\n')).stdout).toBe('two\n');
+  });
+
+  test('a second reader of the stream gets what the first has left', async () => {
+    const child = spawn('echo one; read x; echo two');
+    await once(child.stdout, 'data');
+    child.stdin.end('\n');
+    await child.wait();
+    expect(await text(child.stdout)).toBe('two\n');
+  });
+
+  test.each([
+    ['its end', (child) => child.stdin.end() && child.wait()],
+    ['its other output', (child) => child.lines().next()],
+    ['room in its input', (child) => new Promise((resolve) => child.stdin.write(Buffer.alloc(1_000_000), resolve))],
+  ])('a reader that has stalled does not keep the caller from %s', async (_name, waitFor) => {
+    const child = spawn('seq 200000 >&2; echo done; cat > /dev/null');
+    await child.lines('stderr').next();
+    await waitFor(child);
+    expect(await Promise.all([all(child.lines('stderr')), child.stdin.end()])).toMatchObject([{ length: 199_999 }, {}]);
+    await child.wait();
+  });
+});
+
+test('a source that is piped into stdin is let go when the child ends', async () => {
+  const child = spawn(['true']);
+  const idle = new Readable({ read() {} });
+  await expect(pump(idle, child.stdin)).rejects.toMatchObject({ code: 'ERR_STREAM_PREMATURE_CLOSE' });
+});

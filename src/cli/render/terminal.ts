@@ -7,7 +7,7 @@ import { Outlet } from './outlet.ts';
 
 /** Members are held up long before this; only a flood of messages could get here. */
 const MAX_MESSAGE_BACKLOG = 32 * 1024 * 1024;
-const PATIENCE_MS = 2000;
+const PATIENCE_MS = 4000;
 
 export function toBytes(text: string): string {
   return Buffer.from(text).toString('latin1');
@@ -55,7 +55,7 @@ export class Terminal {
 async function drain(outlet: Outlet, hurry: AbortSignal): Promise<boolean> {
   const idle = outlet.idle().then(() => true);
   while (!hurry.aborted || outlet.stalledMs < PATIENCE_MS) {
-    if (await Promise.race([idle, sleep(PATIENCE_MS / 10, false, { ref: false })])) return true;
+    if (await Promise.race([idle, sleep(PATIENCE_MS / 20, false, { ref: false })])) return true;
   }
   return false;
 }

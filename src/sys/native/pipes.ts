@@ -11,6 +11,8 @@ const DEFAULT_PIPE_BYTES = 64 * 1024;
 // More gains little, and every pipe counts against a limit for the user as a whole.
 const BUSY_PIPE_BYTES = 256 * 1024;
 
+const MAX_DRAIN_BYTES = 16 * 1024 * 1024;
+
 let scratch: Buffer | undefined;
 
 export class PipeSource implements Source {
@@ -49,12 +51,15 @@ export class PipeSource implements Source {
 
   /** Reads what is in the pipe and closes it. A process outside the tree may hold it open, and even write on. */
   drain(): void {
-    for (let total = 0; this.#reader && this.#fd !== CLOSED; ) {
-      const count = this.#read();
-      total += count;
-      if (count === 0 || (count < BUSY_PIPE_BYTES && total > BUSY_PIPE_BYTES) || total > 64 * BUSY_PIPE_BYTES) break;
+    try {
+      for (let total = 0; this.#reader && this.#fd !== CLOSED && total < MAX_DRAIN_BYTES; ) {
+        const count = this.#read();
+        total += count;
+        if (count === 0 || (count < BUSY_PIPE_BYTES && total > BUSY_PIPE_BYTES)) break;
+      }
+    } finally {
+      this.close();
     }
-    this.close();
   }
 
   close(): void {

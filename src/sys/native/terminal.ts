@@ -23,12 +23,17 @@ export class TerminalSource extends PipeSource {
 
 const NEWLINE = 0x0a;
 const CTRL_D = 0x04;
+const REPEAT_MS = 200;
 
-/** A terminal has no end to close. Ctrl-D stands for it, after another that ends an unfinished line. */
+/**
+ * A terminal has no end to close. Ctrl-D stands for it, after another that ends an unfinished line.
+ * It is repeated, because each reader uses one up, and a line editor drops those typed before it began.
+ */
 export class TerminalSink extends PipeSink {
   #midLine = false;
   #busy = false;
-  #closed = false;
+  #isDestroyed = false;
+  #repeater: NodeJS.Timeout | undefined;
 
   override write(chunk: Uint8Array, done: (accepted: boolean) => void): void {
     if (chunk.length > 0) this.#midLine = chunk.at(-1) !== NEWLINE;
@@ -40,9 +45,18 @@ export class TerminalSink extends PipeSink {
   }
 
   override close(): void {
-    if (this.#closed) return;
-    this.#closed = true;
-    if (this.#busy) this.destroy();
-    else super.write(Buffer.alloc(this.#midLine ? 2 : 1, CTRL_D), () => this.destroy());
+    if (this.#repeater || this.#isDestroyed) return;
+    const send = (): void => {
+      if (!this.#busy) this.write(Buffer.alloc(this.#midLine ? 2 : 1, CTRL_D), () => {});
+      this.#midLine = false;
+    };
+    this.#repeater = setInterval(send, REPEAT_MS).unref();
+    send();
+  }
+
+  override destroy(): void {
+    this.#isDestroyed = true;
+    clearInterval(this.#repeater);
+    super.destroy();
   }
 }

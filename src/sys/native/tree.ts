@@ -96,7 +96,9 @@ class KeptTree implements Tree {
   }
 
   #hear(keeper: Keeper, report: Report): void {
-    if (report.kind === Kind.exited) {
+    if (report.kind === Kind.told) {
+      this.#listener.told();
+    } else if (report.kind === Kind.exited) {
       this.#status = report.status;
       this.#listener.exited(exitOf(report.status));
     } else if (report.kind === Kind.killed || report.kind === Kind.survivor) {
@@ -139,9 +141,16 @@ class KeptTree implements Tree {
   }
 
   #finish(outcome: Outcome): void {
-    this.stdin?.destroy();
-    this.stdout?.drain();
-    this.stderr?.drain();
+    // A caller's listener may throw, and its error must not leave the others waiting.
+    for (const step of [() => this.stdin?.destroy(), () => this.stdout?.drain(), () => this.stderr?.drain()]) {
+      try {
+        step();
+      } catch (error) {
+        queueMicrotask(() => {
+          throw error;
+        });
+      }
+    }
     this.#listener.done(outcome);
   }
 }

@@ -6,7 +6,7 @@ import { environmentBlock } from './environ.ts';
 import { type ChildDescriptors, NO_FD } from './stdio.ts';
 
 export const Order = { start: 1, stop: 2, signal: 3, pause: 4, resume: 5 } as const;
-export const Kind = { started: 1, failed: 2, exited: 3, killed: 4, survivor: 5, done: 6 } as const;
+export const Kind = { started: 1, failed: 2, exited: 3, killed: 4, survivor: 5, done: 6, told: 7 } as const;
 export const Flag = { told: 1, retired: 2 } as const;
 export const REPORT_BYTES = 64;
 
