@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { writeLicences } from './licences.js';
 import { buildNative, root } from './native.js';
+import { writeSchema } from './schema.js';
 
 process.chdir(root);
 
@@ -40,6 +41,7 @@ async function bundle() {
   rmSync('dist', { recursive: true, force: true });
   await build({ logLevel: 'error' });
   writeLicences('dist/LICENCES.txt');
+  await writeSchema('brood.schema.json');
 }
 
 try {

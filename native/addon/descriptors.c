@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include "addon.h"
@@ -105,6 +106,10 @@ static napi_value js_await_readable(struct call *call) {
   return js_result(call, count);
 }
 
+static napi_value js_lock(struct call *call) {
+  return js_result(call, flock(call->number[0], LOCK_EX | LOCK_NB));
+}
+
 const struct function descriptor_functions[] = {
     {"pipe", "", js_pipe},
     {"disown", "i", js_disown},
@@ -113,5 +118,6 @@ const struct function descriptor_functions[] = {
     {"read", "ib", js_read},
     {"write", "ib", js_write},
     {"awaitReadable", "ii", js_await_readable},
+    {"lock", "i", js_lock},
     {0},
 };

@@ -2,28 +2,43 @@
 
 import type { Definition } from '../stack/config/definition.ts';
 import { internalError, signalled } from '../stack/ending.ts';
-import { openRun } from '../stack/open.ts';
-import { dieOf, exit } from '../sys/self.ts';
+import { openRun, type RunOptions } from '../stack/open.ts';
+import type { Run } from '../stack/run.ts';
+import { dieOf, exit, reapOrphans } from '../sys/self.ts';
+import { JsonView } from './render/json.ts';
 import { Terminal } from './render/terminal.ts';
 import { TextView } from './render/text.ts';
-import { handleSignals } from './signals.ts';
+import { handleJobControl, handleSignals, handleWarnings } from './signals.ts';
 
-export async function runInForeground(definition: Definition): Promise<never> {
+export interface ForegroundOptions extends Omit<RunOptions, 'flush'> {
+  json?: boolean | undefined;
+  /** Called just before the start. */
+  onOpen?: ((run: Run, terminal: Terminal) => void) | undefined;
+}
+
+export async function runInForeground(
+  definition: Definition,
+  { json, onOpen, ...options }: ForegroundOptions = {},
+): Promise<never> {
   const terminal = new Terminal();
-  const opening = openRun(definition, { flush: (hurry) => terminal.flush(hurry) });
+  const opening = openRun(definition, { ...options, flush: (hurry) => terminal.flush(hurry) });
   // A signal that comes while the run is being opened waits for it. A failure to open is reported below.
-  const whenOpen = (act: (run: Awaited<typeof opening>) => void): void => void opening.then(act, () => {});
+  const whenOpen = (act: (run: Run) => void): void => void opening.then(act, () => {});
   handleSignals({
     end: (signal) => whenOpen((run) => run.endNow(signalled(signal))),
     kill: () => whenOpen((run) => run.kill()),
   });
+  handleWarnings((signal) => whenOpen((run) => run.warn(signal)));
 
   const run = await opening;
-  run.observe(new TextView(terminal, run.plan));
+  handleJobControl((paused) => run.setPaused(paused));
+  reapOrphans();
+  run.observe(json ? new JsonView(terminal) : new TextView(terminal, run.plan));
   terminal.onPressure = (isFull) => {
     for (const member of run.members) member.throttle(isFull);
   };
   process.on('uncaughtException', (error) => run.endNow(internalError(`brood has a bug: ${error.stack}`)));
+  onOpen?.(run, terminal);
   run.start();
 
   const { code, signal } = await run.ended;

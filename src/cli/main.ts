@@ -16,6 +16,9 @@ function report(error: unknown): number {
   return error instanceof ConfigError ? USAGE : INTERNAL;
 }
 
+// Without a listener, SIGUSR1 opens Node's inspector.
+process.on('SIGUSR1', () => {});
+
 createProgram()
   .parseAsync()
   .catch((error: unknown) => {

@@ -1,6 +1,6 @@
 /** The command line. Each command's code is loaded only when it is used. */
 
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { toMs } from '../process/duration.ts';
 
@@ -27,6 +27,16 @@ function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }
 
+/** A command that reads a stack's file. */
+function reading(program: Command, name: string): Command {
+  return program
+    .command(name)
+    .option('-f, --file <file>', 'default: brood.yaml, brood.yml or Procfile')
+    .option('-e, --env <files>', 'env files, separated by commas, in place of .env', repeatable)
+    .option('-m, --formation <counts>', 'Procfile: how many of each, as in all=1,web=2')
+    .option('-p, --port <port>', 'Procfile: the first PORT (default: 5000)', wholeNumber(1, 65535));
+}
+
 /** A command that talks to a running stack. */
 function remote(program: Command, nameAndArguments: string): Command {
   return program
@@ -41,15 +51,27 @@ export function createProgram(): Command {
     .version(manifest.version)
     .enablePositionalOptions()
     .exitOverride()
+    .configureHelp({ subcommandTerm: (command) => command.name() })
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'brood:')) })
     .addHelpText('after', examples('brood up', 'brood run --with roscore -- python3 train.py', 'brood up --help'));
 
-  program
-    .command('up')
-    .description('run the stack of brood.yaml')
-    .option('-f, --file <file>', 'the file to read')
-    .addHelpText('after', examples('brood up', 'brood up -f stacks/training.yaml'))
-    .action(async (flags) => (await import('./commands/up.ts')).up(flags));
+  reading(program, 'up')
+    .description('run a stack')
+    .argument('[name...]', 'start only these processes, and those that they need')
+    .option('-d, --detach', 'return when all are ready, and go on in the background')
+    .option('--out <dir>', 'keep run.json and logs there')
+    .option('--json', 'print one event a line')
+    .addOption(new Option('--detached').hideHelp())
+    .addHelpText(
+      'after',
+      examples(
+        'brood up',
+        'brood up -f training.yaml --out runs/tonight',
+        'brood up -d database',
+        'brood up -f Procfile -m all=1,worker=3',
+      ),
+    )
+    .action(async (names, flags) => (await import('./commands/up.ts')).up(names, flags));
 
   program
     .command('run')
@@ -70,6 +92,39 @@ export function createProgram(): Command {
     .option('--reason <text>', 'why, for the summary')
     .addHelpText('after', examples('brood stop', 'brood stop --code 3 --reason "the loss diverged"'))
     .action(async (flags) => (await import('./commands/stop.ts')).stop(flags));
+
+  remote(program, 'ps')
+    .description("show a run's members")
+    .option('--tree', 'with every process of each')
+    .option('--json', 'as one JSON object')
+    .addHelpText('after', examples('brood ps', 'brood ps --tree'))
+    .action(async (flags) => (await import('./commands/ps.ts')).ps(flags));
+
+  remote(program, 'logs')
+    .description("show a run's recent output")
+    .argument('[name]', 'of this member alone')
+    .option('--follow', 'and what comes, until the run ends')
+    .addHelpText('after', examples('brood logs', 'brood logs learner --follow'))
+    .action(async (name, flags) => (await import('./commands/logs.ts')).logs(name, flags));
+
+  remote(program, 'restart')
+    .description('restart a member, and wait until it is ready')
+    .argument('<name>', 'a member, or a process with all its replicas')
+    .addHelpText('after', examples('brood restart web', 'brood restart worker.2'))
+    .action(async (name, flags) => (await import('./commands/steer.ts')).restart(name, flags));
+
+  remote(program, 'signal')
+    .description('send a signal to a member')
+    .argument('<signal>', 'a name or a number')
+    .argument('[name]', 'default: the main process, or all if there is none')
+    .addHelpText('after', examples('brood signal SIGUSR1', 'brood signal HUP web'))
+    .action(async (signal, name, flags) => (await import('./commands/steer.ts')).signal(signal, name, flags));
+
+  reading(program, 'check')
+    .description('validate a stack, and print its start order')
+    .argument('[name...]', 'only these processes, and those that they need')
+    .addHelpText('after', examples('brood check', 'brood check -f training.yaml'))
+    .action(async (names, flags) => (await import('./commands/check.ts')).check(names, flags));
 
   return program;
 }

@@ -18,7 +18,18 @@ export function describeExit({ code, signal }: Exit): string {
 
 export function memberEnded(member: string, isMain: boolean, exit: Exit): Ending {
   const reason = `${isMain ? `the main process, ${member},` : member} ${describeExit(exit)}`;
-  return { cause: isMain ? 'main-ended' : 'member-failed', code: exitCode(exit), reason, member };
+  const cause = isMain ? 'main-ended' : exit.code === 0 ? 'member-ended' : 'member-failed';
+  return { cause, code: exitCode(exit), reason, member };
+}
+
+/** A member that answers our stop signal with 0 has failed all the same. */
+export function unhealthy(member: string, answer: string, exit: Exit): Ending {
+  return {
+    cause: 'unhealthy',
+    code: exitCode(exit) || 1,
+    reason: `${member} failed its health probe: ${answer}`,
+    member,
+  };
 }
 
 export function allEnded(): Ending {
@@ -39,8 +50,9 @@ export function timedOut(ms: number): Ending {
   return { cause: 'timeout', code: Code.timeout, reason: `the timeout of ${formatDuration(ms)} has passed` };
 }
 
-export function notReady(member: string, why: string): Ending {
-  return { cause: 'not-ready', code: Code.timeout, reason: `${member} ${why}`, member };
+export function notReady(member: string, why: string, lastLines: readonly string[]): Ending {
+  const quoted = lastLines.length > 0 ? ['\nIts last lines:', ...lastLines].join('\n    ') : '';
+  return { cause: 'not-ready', code: Code.timeout, reason: `${member} ${why}${quoted}`, member };
 }
 
 export function startFailed(member: string, error: SpawnError): Ending {

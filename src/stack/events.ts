@@ -7,6 +7,8 @@ export type Cause =
   | 'main-ended'
   | 'stop-request'
   | 'member-failed'
+  | 'member-ended'
+  | 'unhealthy'
   | 'all-ended'
   | 'signal'
   | 'timeout'
@@ -51,7 +53,7 @@ export interface MemberExit {
 /** How a run ended. */
 export interface RunResult extends Ending {
   durationMs: number;
-  /** In start order. A member that never started has no exits. */
+  /** In start order. A member that never started has no exits; of one that restarts, the last 1000 are kept. */
   members: { name: string; exits: MemberExit[] }[];
 }
 
@@ -61,6 +63,8 @@ export type Happening =
   | { type: 'ready'; member: string }
   | { type: 'output'; member: string; text: string }
   | ({ type: 'exited'; member: string } & MemberExit)
+  | { type: 'unhealthy'; member: string; answer: string }
+  | { type: 'restarting'; member: string; delayMs: number }
   | { type: 'notice'; message: string }
   | ({ type: 'stopping'; delayMs: number } & Ending)
   | ({ type: 'ended' } & RunResult);
@@ -73,4 +77,6 @@ export interface Observer {
   event?(event: StackEvent): void;
   /** Whole lines, each with its newline. A character stands for a byte (latin1), so any bytes pass. */
   lines?(member: string, block: string): void;
+  /** Its unfinished line has changed. `redrawn`: that is a progress bar. */
+  partial?(member: string, text: string, redrawn: boolean): void;
 }

@@ -1,37 +1,46 @@
 /** One life of a member: its tree from the start until it is gone, and its output. */
 
+import { after } from '../process/duration.ts';
 import { Execution } from '../process/execution.ts';
+import type { Command } from '../process/options.ts';
 import { parseOptions } from '../process/settings.ts';
 import { signalName } from '../sys/signals.ts';
 import type { Exit, Outcome, Tree } from '../sys/types.ts';
+import { runErrand } from './errand.ts';
 import type { MemberExit } from './events.ts';
 import type { MemberPlan } from './plan/types.ts';
-import { LineSplitter } from './splitter.ts';
+import { ReadinessWatch } from './readiness.ts';
+import { LineSplitter, type SplitterListener } from './splitter.ts';
 
-export interface LifeListener {
-  lines(block: string): void;
+export interface LifeListener extends SplitterListener {
   /** The command has ended by itself. Its leftovers may still be running. */
   exited(exit: Exit): void;
   gone(record: MemberExit, outcome: Outcome): void;
+  notice(message: string): void;
 }
 
 export class Life {
   readonly tree: Tree;
   readonly startedAt = new Date();
+  readonly readiness: ReadinessWatch | undefined;
+  /** Resolves when its tree is gone. */
   readonly gone: Promise<void>;
   readonly #plan: MemberPlan;
+  readonly #listener: LifeListener;
   readonly #over = new AbortController();
+  readonly #chores: Promise<unknown>[] = [];
+  #stopCommand: AbortController | undefined;
   #exit: Exit | undefined;
 
   /** Starts the command, or throws a `SpawnError`. */
   constructor(plan: MemberPlan, listener: LifeListener) {
-    const { cwd, env, leftovers } = plan;
-    const place = plan.foreground
-      ? { stdin: 'inherit', stdout: 'inherit', stderr: 'inherit' }
-      : { cwd, stdin: 'ignore', stderr: 'stdout', group: 'session' };
+    const { cwd, env, leftovers, tty, foreground } = plan;
+    const place = foreground
+      ? { stdin: 'inherit', stdout: 'inherit', stderr: 'inherit', group: foreground }
+      : { cwd, tty, stdin: 'ignore', stderr: 'stdout', group: 'session' };
     const settings = { ...parseOptions({ env, leftovers, ...place }, 'spawn'), stop: plan.stop };
     const exited = (exit: Exit): void => {
-      if (this.#exit) return;
+      if (this.#exit || this.#stopCommand) return;
       this.#exit = exit;
       listener.exited(exit);
     };
@@ -41,6 +50,8 @@ export class Life {
       finish = resolve;
     });
     this.#plan = plan;
+    this.#listener = listener;
+    this.readiness = plan.ready && new ReadinessWatch(plan.ready, plan);
     this.tree = new Execution(plan.command, settings, {
       exited,
       done: (outcome, durationMs) => {
@@ -51,8 +62,14 @@ export class Life {
       },
     }).tree;
 
-    const splitter = new LineSplitter(listener.lines);
-    this.tree.stdout?.start({ data: (chunk) => splitter.push(chunk.toString('latin1')), end: () => splitter.end() });
+    const splitter = new LineSplitter(listener);
+    this.tree.stdout?.start({
+      data: (chunk) => {
+        splitter.push(chunk.toString('latin1'));
+        this.readiness?.output(chunk);
+      },
+      end: () => splitter.end(),
+    });
   }
 
   /** Aborted once it is told to stop, or is gone. */
@@ -60,21 +77,65 @@ export class Life {
     return this.#over.signal;
   }
 
-  /** Stops the tree, with at most `limitMs` of grace. Call it again to shorten that. */
-  stop(limitMs = Infinity): Promise<void> {
-    this.#over.abort();
-    const { stop } = this.#plan;
-    // After its own end, its leftovers are being seen to already.
-    if (!this.#exit || limitMs < stop.graceMs) this.tree.stop({ ...stop, graceMs: Math.min(stop.graceMs, limitMs) });
-    return this.gone;
+  /** How it ended by itself, if it has. */
+  get exit(): Exit | undefined {
+    return this.#exit;
   }
 
-  #record({ code, signal, told, usage, leftovers, killed, survivors }: Outcome, durationMs: number): MemberExit {
+  get ageMs(): number {
+    return Date.now() - this.startedAt.getTime();
+  }
+
+  /** Work that may have processes of its own, such as a probe. `settled` waits for it. */
+  attend<T>(chore: Promise<T>): Promise<T> {
+    this.#chores.push(chore);
+    return chore;
+  }
+
+  async settled(): Promise<void> {
+    await this.gone;
+    await Promise.all(this.#chores);
+  }
+
+  /** Stops the tree, with at most `limitMs` of grace. Call it again to shorten that. */
+  stop(limitMs = Infinity): void {
+    const { stop, stopCommand } = this.#plan;
+    const graceMs = Math.min(stop.graceMs, limitMs);
+    const isUnderWay = this.over.aborted || this.#exit !== undefined;
+    this.#over.abort();
+    if (graceMs === 0) this.#stopCommand?.abort();
+    if (!isUnderWay && stopCommand && graceMs > 0) this.attend(this.#stopBy(stopCommand, graceMs));
+    else if (!isUnderWay || limitMs < stop.graceMs) this.tree.stop({ ...stop, graceMs });
+  }
+
+  /** The command stands in for the signal, which is sent only if the command fails. */
+  async #stopBy(command: Command, graceMs: number): Promise<void> {
+    const { cwd, env, stop, name } = this.#plan;
+    const overdue = new AbortController();
+    this.#stopCommand = overdue;
+    const cancel = after(graceMs, () => {
+      overdue.abort();
+      this.tree.stop({ ...stop, graceMs: 0 });
+    });
+    const failure = await runErrand(
+      command,
+      { cwd, env: { ...env, BROOD_PID: String(this.tree.pid) } },
+      overdue.signal,
+    );
+    if (failure !== undefined) {
+      this.#listener.notice(`the stop command of ${name} failed: ${failure}`);
+      this.tree.stop({ ...stop, graceMs });
+    }
+    await this.gone;
+    cancel();
+  }
+
+  #record({ code, signal, usage, leftovers, killed, survivors }: Outcome, durationMs: number): MemberExit {
     return {
       pid: this.tree.pid,
       code,
       signal: signal === null ? null : signalName(signal),
-      stopped: told,
+      stopped: this.#exit === undefined,
       startedAt: this.startedAt.toISOString(),
       endedAt: new Date().toISOString(),
       durationMs: Math.round(durationMs),

@@ -1,28 +1,39 @@
-/** A named process of a stack. */
+/** A named process of a stack, through all its lives. */
 
+import { after } from '../process/duration.ts';
 import { SpawnError } from '../process/errors.ts';
 import type { Exit, Outcome } from '../sys/types.ts';
 import * as endings from './ending.ts';
 import type { Ending, Happening, MemberExit } from './events.ts';
+import { watchHealth } from './health.ts';
 import { Life } from './life.ts';
 import type { MemberPlan } from './plan/types.ts';
-import { awaitReadiness, findObstacle } from './readiness.ts';
+import { findObstacle } from './readiness.ts';
+import { RestartPolicy } from './restart.ts';
+
+/** A member that restarts for months must not fill the memory. */
+const MAX_EXITS = 1000;
+
+/** What follows a life, once that is known. */
+type Sequel = { restartInMs: number } | { unhealthy: string } | 'nothing';
 
 export type MemberState =
-  | { is: 'waiting' }
-  | { is: 'preparing' }
-  | { is: 'starting'; life: Life }
-  | { is: 'ready'; life: Life }
-  | { is: 'stopping'; life: Life }
-  | { is: 'ended' };
+  | { is: 'waiting' | 'preparing' | 'ended' }
+  | { is: 'starting' | 'ready'; life: Life }
+  | { is: 'stopping'; life: Life; sequel: Sequel }
+  | { is: 'restarting'; cancel(): void };
 
 /** What a member needs of its stack. */
 export interface Host {
   emit(happening: Happening): void;
   lines(member: string, block: string): void;
+  partial(member: string, text: string, redrawn: boolean): void;
+  lastLines(member: string): string[];
+  /** Acts on the control requests that have been sent by now. */
+  catchUp(): Promise<void>;
   /** It is ready for the first time. */
   ready(member: Member): void;
-  /** It has ended for good, and that is no reason to end the run. */
+  /** It has ended for good. */
   finished(): void;
   end(ending: Ending): void;
 }
@@ -31,13 +42,19 @@ export class Member {
   readonly plan: MemberPlan;
   readonly exits: MemberExit[] = [];
   readonly #host: Host;
+  readonly #policy: RestartPolicy;
   #state: MemberState = { is: 'waiting' };
+  #latest: Life | undefined;
+  #starts = 0;
   #wasReady = false;
+  #windingDown = false;
   #throttled = false;
+  #onReady: ((isReady: boolean) => void)[] = [];
 
   constructor(plan: MemberPlan, host: Host) {
     this.plan = plan;
     this.#host = host;
+    this.#policy = new RestartPolicy(plan.restart);
   }
 
   get name(): string {
@@ -52,28 +69,43 @@ export class Member {
     return 'life' in this.#state ? this.#state.life : undefined;
   }
 
-  get wasReady(): boolean {
-    return this.#wasReady;
+  get restarts(): number {
+    return Math.max(0, this.#starts - 1);
   }
 
   async start(): Promise<void> {
-    const preparing: MemberState = { is: 'preparing' };
-    this.#state = preparing;
+    this.#state = { is: 'preparing' };
     const obstacle = this.plan.ready && (await findObstacle(this.plan.ready));
-    if (this.#state !== preparing) return;
-    if (obstacle) this.#giveUp(endings.notReady(this.name, obstacle));
+    if (this.#windingDown) return;
+    if (obstacle) this.#giveUp(endings.notReady(this.name, obstacle, []));
     else this.#begin();
+  }
+
+  /** On request. Resolves with whether it got ready again. It uses up none of `restart.max`. */
+  restart(): Promise<boolean> {
+    if (this.#windingDown) throw new Error('the run is ending.');
+    if (this.#starts === 0) throw new Error(`${this.name} has not started yet.`);
+    const ready = new Promise<boolean>((resolve) => this.#onReady.push(resolve));
+    this.#leave({ restartInMs: 0 });
+    return ready;
+  }
+
+  /** It says that it is ready. */
+  notify(): void {
+    this.#latest?.readiness?.pass();
   }
 
   /** The run is ending: nothing new is started, but what runs goes on until `stop`. */
   windDown(): void {
-    if (!this.life) this.#state = { is: 'ended' };
+    this.#windingDown = true;
+    for (const resolve of this.#onReady.splice(0)) resolve(false);
+    if (!this.life) this.#leave('nothing');
   }
 
   async stop(limitMs: number): Promise<void> {
-    const { life } = this;
-    this.#state = life ? { is: 'stopping', life } : { is: 'ended' };
-    await life?.stop(limitMs);
+    this.windDown();
+    this.#leave('nothing', limitMs);
+    await this.#latest?.settled();
   }
 
   /** While throttled, its output is not read, so it waits as any writer to a full pipe does. */
@@ -83,48 +115,103 @@ export class Member {
   }
 
   #begin(): void {
+    const { name } = this;
     let life: Life;
     try {
       life = new Life(this.plan, {
-        lines: (block) => this.#host.lines(this.name, block),
-        exited: (exit) => this.#exited(exit),
-        gone: (record, outcome) => this.#gone(record, outcome),
+        lines: (block) => this.#host.lines(name, block),
+        partial: (text, redrawn) => this.#host.partial(name, text, redrawn),
+        notice: (message) => this.#host.emit({ type: 'notice', message }),
+        exited: (exit) => this.#exited(life, exit),
+        gone: (record, outcome) => this.#gone(life, record, outcome),
       });
     } catch (error) {
-      const failure = error instanceof SpawnError ? endings.startFailed(this.name, error) : undefined;
-      this.#giveUp(failure ?? endings.internalError(`cannot start ${this.name}: ${(error as Error).message}`));
-      return;
+      const failure = error instanceof SpawnError ? endings.startFailed(name, error) : undefined;
+      return this.#giveUp(failure ?? endings.internalError(`cannot start ${name}: ${(error as Error).message}`));
     }
+    this.#starts++;
+    this.#latest = life;
     this.#state = { is: 'starting', life };
     this.throttle(this.#throttled);
-    this.#host.emit({ type: 'started', member: this.name, pid: life.tree.pid, pgid: life.tree.pgid });
-    void this.#becomeReady(life);
+    this.#host.emit({ type: 'started', member: name, pid: life.tree.pid, pgid: life.tree.pgid });
+    life.attend(this.#supervise(life));
   }
 
-  async #becomeReady(life: Life): Promise<void> {
-    const why = this.plan.ready && (await awaitReadiness(this.plan.ready, life.over));
-    if (why !== undefined) {
-      this.#host.end(endings.notReady(this.name, why));
-      return;
+  async #supervise(life: Life): Promise<void> {
+    let why = life.readiness && (await life.readiness.wait(life.over));
+    if (why !== undefined && life.over.aborted) {
+      // If it failed or was stopped, that is the news.
+      if (life.exit?.code !== 0) return;
+      await this.#host.catchUp();
+      why = life.readiness?.lastWord();
+      if (why !== undefined && (this.#latest !== life || this.state === 'restarting')) return;
     }
-    if (this.#state.is === 'starting') this.#state = { is: 'ready', life };
-    this.#wasReady = true;
+    if (why !== undefined) return this.#host.end(endings.notReady(this.name, why, this.#host.lastLines(this.name)));
+    this.#becomeReady(life);
+
+    const sickness = this.plan.health && (await watchHealth(this.plan.health, this.plan, life.over));
+    if (sickness === undefined || this.state !== 'ready' || this.#windingDown) return;
+    this.#host.emit({ type: 'unhealthy', member: this.name, answer: sickness });
+    this.#leave(this.#restartAfter(life, true) ?? { unhealthy: sickness });
+  }
+
+  #becomeReady(life: Life): void {
+    if (this.#state.is === 'starting' && this.#state.life === life) this.#state = { is: 'ready', life };
     this.#host.emit({ type: 'ready', member: this.name });
+    if (this.#latest === life && this.state !== 'stopping')
+      for (const resolve of this.#onReady.splice(0)) resolve(true);
+    if (this.#wasReady) return;
+    this.#wasReady = true;
     this.#host.ready(this);
   }
 
-  #exited(exit: Exit): void {
-    if (this.plan.main || exit.code !== 0) this.#host.end(endings.memberEnded(this.name, this.plan.main, exit));
+  #restartAfter(life: Life, failed: boolean): Sequel | undefined {
+    const restartInMs = this.#windingDown ? undefined : this.#policy.claim(failed, life.ageMs);
+    return restartInMs === undefined ? undefined : { restartInMs };
   }
 
-  #gone(record: MemberExit, outcome: Outcome): void {
-    this.#state = { is: 'ended' };
-    this.exits.push(record);
+  #exited(life: Life, exit: Exit): void {
+    const planned = this.#state.is === 'stopping' && this.#state.sequel !== 'nothing' ? this.#state.sequel : undefined;
+    const sequel = planned ?? this.#restartAfter(life, exit.code !== 0);
+    this.#state = { is: 'stopping', life, sequel: sequel ?? 'nothing' };
+    if (!sequel && (this.plan.endsRun || exit.code !== 0))
+      this.#host.end(endings.memberEnded(this.name, this.plan.main, exit));
+  }
+
+  /** Ends the present life or pause, if there is one, and then goes on to `sequel`. */
+  #leave(sequel: Sequel, limitMs?: number): void {
+    const { life } = this;
+    if (this.#state.is === 'restarting') this.#state.cancel();
+    if (!life) return this.#goOn(sequel);
+    this.#state = { is: 'stopping', life, sequel };
+    life.stop(limitMs);
+  }
+
+  #gone(life: Life, record: MemberExit, outcome: Outcome): void {
+    const sequel = this.#state.is === 'stopping' ? this.#state.sequel : 'nothing';
+    if (this.exits.push(record) > MAX_EXITS) this.exits.shift();
     this.#host.emit({ type: 'exited', member: this.name, ...record });
     if (outcome.keeperLost) {
       const message = `the keeper of ${this.name} was killed. What could still be found of its tree was stopped.`;
       this.#host.emit({ type: 'notice', message });
     }
+    this.#goOn(sequel);
+    if (sequel !== 'nothing' && 'unhealthy' in sequel)
+      this.#host.end(endings.unhealthy(this.name, sequel.unhealthy, outcome));
+    // Its last words may yet make it ready.
+    if (this.state === 'ended') void life.settled().then(() => this.#finish());
+  }
+
+  #goOn(sequel: Sequel): void {
+    this.#state = { is: 'ended' };
+    if (this.#windingDown || sequel === 'nothing' || !('restartInMs' in sequel)) return;
+    this.#host.emit({ type: 'restarting', member: this.name, delayMs: sequel.restartInMs });
+    this.#state = { is: 'restarting', cancel: after(sequel.restartInMs, () => this.#begin()) };
+  }
+
+  #finish(): void {
+    if (this.state !== 'ended') return;
+    for (const resolve of this.#onReady.splice(0)) resolve(true);
     this.#host.finished();
   }
 

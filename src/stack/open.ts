@@ -1,15 +1,40 @@
 /** Gets a run ready to start: its plan, its ports and its control socket. */
 
+import { resolve } from 'node:path';
 import { causeOf } from '../sys/errno.ts';
 import { newSocketPath, removeSocket } from '../sys/sockets.ts';
 import type { Definition } from './config/definition.ts';
 import { StackError } from './errors.ts';
 import { makePlan } from './plan/plan.ts';
+import type { Plan } from './plan/types.ts';
 import { PortLease } from './ports.ts';
 import { Run, type RunHooks } from './run.ts';
 
 export interface RunOptions {
+  /** The processes to start, with those that they need. Default: all. */
+  only?: readonly string[] | undefined;
+  /** The folder for its record and logs. */
+  out?: string | undefined;
+  /** A sweep's values. */
+  values?: Record<string, string> | undefined;
   flush?: RunHooks['flush'];
+}
+
+function plan(
+  definition: Definition,
+  options: RunOptions,
+  socket: string,
+  freePort: () => Promise<number>,
+): Promise<Plan> {
+  const variables = new Map([...Object.entries(options.values ?? {}), ['BROOD_SOCKET', socket]]);
+  if (options.out !== undefined) variables.set('BROOD_RUN_DIR', resolve(options.out));
+  return makePlan(definition, { variables, only: options.only ?? [], freePort });
+}
+
+/** The plan that a run would have, with stand-ins for what only a run can know. Throws a `ConfigError`. */
+export function previewPlan(definition: Definition, options: RunOptions): Promise<Plan> {
+  let port = 20_000;
+  return plan(definition, { out: 'out', ...options }, 'socket', async () => port++);
 }
 
 function reserveSocket(folder: string): string {
@@ -24,12 +49,18 @@ function reserveSocket(folder: string): string {
 export async function openRun(definition: Definition, options: RunOptions = {}): Promise<Run> {
   const socket = reserveSocket(definition.folder);
   const ports = new PortLease();
+  let run: Run | undefined;
   try {
-    const plan = await makePlan(definition, { socket, freePort: () => ports.take() });
-    const run = new Run(plan, socket, { flush: options.flush, release: () => ports.release() });
+    const planned = await plan(definition, options, socket, () => ports.take());
+    run = new Run(planned, socket, { flush: options.flush, release: () => ports.release() });
     await run.listen();
+    if (options.out !== undefined) {
+      const { Recorder } = await import('./record/recorder.ts');
+      run.observe(new Recorder(resolve(options.out), run, definition.config, options.values ?? {}));
+    }
     return run;
   } catch (error) {
+    await run?.discard();
     ports.release();
     removeSocket(socket);
     throw error;

@@ -2,37 +2,97 @@
 
 import { after, formatDuration, pause } from '../process/duration.ts';
 import { holderOfPort } from '../sys/ports.ts';
-import type { Readiness } from './plan/types.ts';
+import type { MemberPlan, PolledProbe, Probe, Readiness } from './plan/types.ts';
+import { LogMatcher } from './probes/log.ts';
+import { poll, stampOf } from './probes/poll.ts';
 import { isLocal, probeTcp } from './probes/tcp.ts';
 
 const PORT_CHECK_MS = 1000;
+/** Doubled each time that it runs out: a try that hangs is repeated, and one that is slow gets its time. */
+const FIRST_TRY_MS = 3000;
 
 /** Whoever listens before the member has started is not the member, and would be mistaken for it. */
 export async function findObstacle({ probe }: Readiness): Promise<string | undefined> {
-  if (!isLocal(probe.host) || (await probeTcp(probe.host, probe.port, AbortSignal.timeout(PORT_CHECK_MS))))
-    return undefined;
-  return `was not started: its port ${probe.port} is already in use by ${holderOfPort(probe.port)}. Stop that, or let "ports" pick a free one`;
+  if (!('port' in probe) || !isLocal(probe.host)) return undefined;
+  if (await probeTcp(probe.host, probe.port, AbortSignal.timeout(PORT_CHECK_MS))) return undefined;
+  const holder = holderOfPort(probe.port);
+  return `was not started: its port ${probe.port} is already in use by ${holder}. Stop that, or let "ports" pick a free one`;
 }
 
-/** Resolves with undefined once it is ready, or with why it is not. `ended` says that the member is gone. */
-export async function awaitReadiness({ probe, timeoutMs }: Readiness, ended: AbortSignal): Promise<string | undefined> {
-  const overdue = new AbortController();
-  const giveUp = (): void => overdue.abort();
-  const cancel = after(timeoutMs, giveUp);
-  ended.addEventListener('abort', giveUp);
-  const began = performance.now();
-  let answer: string | undefined;
-  try {
-    while (!overdue.signal.aborted) {
-      const latest = await probeTcp(probe.host, probe.port, overdue.signal);
-      if (latest === undefined) return undefined;
-      if (answer === undefined || !overdue.signal.aborted) answer = latest;
-      // A quick member is noticed quickly, and a slow one is not pestered.
-      await pause(Math.min(5 + (performance.now() - began) / 10, 250), overdue.signal);
-    }
-    return `${ended.aborted ? 'ended before it was ready' : `was not ready after ${formatDuration(timeoutMs)}`}: ${answer}`;
-  } finally {
+function silence(probe: Probe, member: string): string {
+  if (probe.kind === 'log')
+    return `it has not printed ${typeof probe.pattern === 'string' ? `"${probe.pattern}"` : probe.pattern}`;
+  if (probe.kind === 'notify') return `it has not sent "ready ${member}" to BROOD_SOCKET`;
+  return probe.kind === 'exit' ? 'it has not ended' : 'its probe has not answered';
+}
+
+/** For one life of a member. Make it before the start, and feed it from then on. */
+export class ReadinessWatch {
+  readonly #member: MemberPlan;
+  readonly #probe: Probe;
+  readonly #timeoutMs: number;
+  readonly #matcher: LogMatcher | undefined;
+  /** A file that an earlier run has left says nothing about this one. */
+  readonly #staleStamp: string | undefined;
+  readonly #finished = new AbortController();
+  #passed = false;
+  #answer: string;
+
+  constructor({ probe, timeoutMs }: Readiness, member: MemberPlan) {
+    this.#member = member;
+    this.#probe = probe;
+    this.#timeoutMs = timeoutMs;
+    this.#matcher = probe.kind === 'log' ? new LogMatcher(probe.pattern) : undefined;
+    this.#staleStamp = probe.kind === 'file' ? stampOf(probe.path) : undefined;
+    this.#answer = silence(probe, member.name);
+  }
+
+  output(chunk: Buffer): void {
+    if (!this.#passed && this.#matcher?.finds(chunk)) this.pass();
+  }
+
+  pass(): void {
+    this.#passed = true;
+    this.#finished.abort();
+  }
+
+  /** Resolves with undefined once it is ready, or with why it is not: its time is up, or its life is `over`. */
+  async wait(over: AbortSignal): Promise<string | undefined> {
+    const { signal } = this.#finished;
+    const finish = (): void => this.#finished.abort();
+    const cancel = after(this.#timeoutMs, finish);
+    over.addEventListener('abort', finish, { signal });
+    const probe = this.#probe;
+    if (probe.kind === 'log' || probe.kind === 'notify' || probe.kind === 'exit') await pause(Infinity, signal);
+    else await this.#keepPolling(probe, signal);
     cancel();
-    ended.removeEventListener('abort', giveUp);
+    return this.#passed ? undefined : `was not ready after ${formatDuration(this.#timeoutMs)}: ${this.#answer}`;
+  }
+
+  /** The verdict on a member that has ended with 0, perhaps just after it did what was asked. */
+  lastWord(): string | undefined {
+    const probe = this.#probe;
+    const wroteFile = probe.kind === 'file' && ![undefined, this.#staleStamp].includes(stampOf(probe.path));
+    return this.#passed || wroteFile || probe.kind === 'exit'
+      ? undefined
+      : `ended before it was ready: ${this.#answer}`;
+  }
+
+  async #keepPolling(probe: PolledProbe, signal: AbortSignal): Promise<void> {
+    const began = performance.now();
+    for (let limitMs = FIRST_TRY_MS; !signal.aborted; ) {
+      const tried = performance.now();
+      const isStale =
+        probe.kind === 'file' && this.#staleStamp !== undefined && stampOf(probe.path) === this.#staleStamp;
+      const answer = isStale
+        ? `${probe.path} was there before it started, and has not changed`
+        : await poll(probe, this.#member, limitMs, signal);
+      if (answer === undefined) return this.pass();
+      if (!signal.aborted) this.#answer = answer;
+      const now = performance.now();
+      if (now - tried >= limitMs - 1) limitMs *= 2;
+      // A quick member is noticed quickly, and a slow one is not pestered.
+      await pause(Math.min(5 + (now - began) / 10, 250), signal);
+    }
   }
 }

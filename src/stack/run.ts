@@ -1,9 +1,11 @@
 /** One life of a stack: starts its members, decides when it ends and with which code, and tears it down. */
 
 import { after, pause } from '../process/duration.ts';
+import { signalNumber } from '../sys/signals.ts';
 import { Control } from './control/control.ts';
 import * as endings from './ending.ts';
 import type { Ending, Happening, Observer, RunResult, StackEvent } from './events.ts';
+import { History } from './history.ts';
 import { type Host, Member } from './member.ts';
 import type { Plan } from './plan/types.ts';
 import { memberStatus, type Status } from './status.ts';
@@ -20,6 +22,7 @@ export class Run {
   readonly plan: Plan;
   /** In start order. */
   readonly members: readonly Member[];
+  readonly history: History;
   /** True once all members have been ready; false if the run begins to end before that. */
   readonly ready: Promise<boolean>;
   /** When nothing is left. Never rejects. */
@@ -46,11 +49,18 @@ export class Run {
       lines: (member, block) => {
         for (const observer of this.#observers) observer.lines?.(member, block);
       },
+      partial: (member, text, redrawn) => {
+        for (const observer of this.#observers) observer.partial?.(member, text, redrawn);
+      },
+      lastLines: (member) => this.history.lastLines(member),
+      catchUp: () => this.#control.catchUp(),
       ready: (member) => this.#memberReady(member),
       finished: () => this.#checkAllEnded(),
       end: (ending) => void this.#endAfterRequests(ending),
     };
     this.plan = plan;
+    this.history = new History(plan.members.map(({ name }) => name));
+    this.observe(this.history);
     this.members = plan.members.map((member) => new Member(member, host));
     this.#unready = this.members.length;
     for (const member of this.members) {
@@ -75,13 +85,13 @@ export class Run {
   }
 
   /** Throws a `StackError` if it cannot be reached as planned. Nothing has been started then. */
-  async listen(): Promise<void> {
-    try {
-      await this.#control.listen(this.plan.tcpPort);
-    } catch (error) {
-      await this.#control.close();
-      throw error;
-    }
+  listen(): Promise<void> {
+    return this.#control.listen(this.plan.tcpPort);
+  }
+
+  /** For a run that will not be started after all. */
+  discard(): Promise<void> {
+    return this.#control.close();
   }
 
   start(): void {
@@ -111,6 +121,19 @@ export class Run {
   /** Skips whatever grace is left. */
   kill(): void {
     for (const member of this.members) void member.stop(0);
+  }
+
+  /** Passes a signal on to the main process. */
+  warn(signal: NodeJS.Signals): void {
+    const tree = this.members.find(({ plan }) => plan.main)?.life?.tree;
+    const number = signalNumber(signal);
+    if (tree && number) tree.signal(number);
+    else this.notice(`got ${signal}, but no main process is running to take it`);
+  }
+
+  /** A member in the foreground hears the terminal itself, and may have to restore it before it stops. */
+  setPaused(paused: boolean): void {
+    for (const { life, plan } of this.members) if (plan.foreground !== 'inherit') life?.tree.setPaused(paused);
   }
 
   notice(message: string): void {

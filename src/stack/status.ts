@@ -1,5 +1,6 @@
 /** A run at this moment, as the request `status` tells it. */
 
+import type { ProcessInfo } from '../sys/types.ts';
 import type { Member, MemberState } from './member.ts';
 
 export interface MemberStatus {
@@ -7,6 +8,14 @@ export interface MemberStatus {
   state: MemberState['is'];
   pid: number | null;
   pgid: number | null;
+  restarts: number;
+  uptimeMs: number | null;
+  /** Of the whole tree, as is `rssBytes`. */
+  cpuMs: number;
+  rssBytes: number;
+  /** How its last life ended. */
+  lastExit: { code: number | null; signal: string | null } | null;
+  tree: ProcessInfo[];
 }
 
 export interface Status {
@@ -18,6 +27,19 @@ export interface Status {
   members: MemberStatus[];
 }
 
-export function memberStatus({ name, state, life }: Member): MemberStatus {
-  return { name, state, pid: life?.tree.pid ?? null, pgid: life?.tree.pgid ?? null };
+export function memberStatus({ name, state, life, restarts, exits }: Member): MemberStatus {
+  const tree = life?.tree.list() ?? [];
+  const last = exits.at(-1);
+  return {
+    name,
+    state,
+    pid: life?.tree.pid ?? null,
+    pgid: life?.tree.pgid ?? null,
+    restarts,
+    uptimeMs: life?.ageMs ?? null,
+    cpuMs: tree.reduce((sum, { cpuMs }) => sum + cpuMs, 0),
+    rssBytes: tree.reduce((sum, { rssBytes }) => sum + rssBytes, 0),
+    lastExit: last ? { code: last.code, signal: last.signal } : null,
+    tree,
+  };
 }

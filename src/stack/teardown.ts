@@ -1,6 +1,7 @@
 /** Stops members in the reverse of their start order, as many at a time as that allows. */
 
 import type { Member } from './member.ts';
+import { stepsOf } from './plan/order.ts';
 
 /** Under a deadline, this much is kept back for each step that comes later, so that all get their signal. */
 const RESERVE_MS = 1000;
@@ -8,10 +9,7 @@ const RESERVE_MS = 1000;
 /** `members` are in start order. */
 export async function tearDown(members: readonly Member[], deadlineMs: number): Promise<void> {
   const end = performance.now() + deadlineMs;
-  const stepsAfter = new Map<string, number>();
-  for (const { name, plan } of members) {
-    stepsAfter.set(name, Math.max(0, ...plan.after.map((need) => (stepsAfter.get(need) ?? 0) + 1)));
-  }
+  const stepsAfter = stepsOf(members.map(({ plan }) => plan));
 
   const stop = (member: Member): Promise<void> => {
     const left = Math.max(0, end - performance.now());

@@ -2,7 +2,7 @@
 
 import { currentBackend } from './backend.ts';
 import { addon } from './native/addon.ts';
-import { readStat } from './proc.ts';
+import { childFinder, readProc, readProcLink, readStat } from './proc.ts';
 import { signalNumber } from './signals.ts';
 
 /** Whether npm or its like started us. It passes on a Ctrl-C that we have had from the terminal already. */
@@ -24,4 +24,25 @@ export function dieOf(signal: NodeJS.Signals, stuck: boolean): never {
   // PID 1 is immune to its own signals.
   if (process.pid !== 1) process.kill(process.pid, signal);
   exit(128 + (signalNumber(signal) ?? 0), stuck);
+}
+
+/**
+ * Node resets an ignored SIGHUP before any script runs, but nohup leaves other traces: it opens /dev/null for
+ * writing as stdin, it sends output to nohup.out, and bash names it in `_`.
+ */
+export function isUnderNohup(): boolean {
+  const isWriteOnly = /^flags:\s*\d*1$/m.test(readProc('self/fdinfo/0'));
+  return (
+    /(^|\/)nohup$/.test(process.env._ ?? '') ||
+    (isWriteOnly && readProcLink('self/fd/0') === '/dev/null') ||
+    readProcLink('self/fd/1').endsWith('/nohup.out')
+  );
+}
+
+/** As PID 1 we inherit every orphan in the container, and Node reaps only the children that it has started. */
+export function reapOrphans(): void {
+  if (process.pid !== 1) return;
+  process.on('SIGCHLD', () => {
+    for (const { pid, live } of childFinder()(1)) if (!live) addon().reapInBackground(pid);
+  });
 }

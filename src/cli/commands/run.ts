@@ -1,4 +1,5 @@
 import { adHocDefinition } from '../../stack/config/adhoc.ts';
+import { isUnderNohup } from '../../sys/self.ts';
 import { runInForeground } from '../foreground.ts';
 
 export interface RunFlags {
@@ -7,5 +8,7 @@ export interface RunFlags {
 }
 
 export async function run(program: string[], flags: RunFlags): Promise<void> {
-  await runInForeground(adHocDefinition({ program, companions: flags.with ?? [], timeoutMs: flags.timeout }));
+  await runInForeground(
+    adHocDefinition({ program, companions: flags.with ?? [], timeoutMs: flags.timeout, hangUpProof: isUnderNohup() }),
+  );
 }

@@ -1,22 +1,26 @@
 import { isatty } from 'node:tty';
 import pc from 'picocolors';
+import { toBytes } from './bytes.ts';
 
 export type Palette = ReturnType<typeof pc.createColors>;
 
+export function isScreen(fd: number): boolean {
+  return process.env.TERM !== 'dumb' && isatty(fd);
+}
+
 export function paletteFor(fd: number): Palette {
-  const { NO_COLOR, TERM } = process.env;
-  return pc.createColors(!NO_COLOR && TERM !== 'dumb' && isatty(fd));
+  return pc.createColors(!process.env.NO_COLOR && isScreen(fd));
 }
 
 const MEMBER_COLOURS = ['cyan', 'yellow', 'green', 'magenta', 'blue'] as const;
 
-/** `name | ` for each member, padded to one width. Red is kept for failures. */
+/** `name | ` for each member, padded to one width, in latin1. Red is kept for failures. */
 export function prefixes(names: readonly string[], palette: Palette): Map<string, string> {
   const width = Math.max(...names.map((name) => name.length));
   return new Map(
     names.map((name, index) => {
       const paint = palette[MEMBER_COLOURS[index % MEMBER_COLOURS.length] ?? 'cyan'];
-      return [name, `${paint(`${name.padEnd(width)} |`)} `];
+      return [name, toBytes(`${paint(`${name.padEnd(width)} |`)} `)];
     }),
   );
 }

@@ -3,15 +3,12 @@
 import { fstatSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf, codeOf } from '../../sys/errno.ts';
+import { toBytes } from './bytes.ts';
 import { Outlet } from './outlet.ts';
 
 /** Members are held up long before this; only a flood of messages could get here. */
 const MAX_MESSAGE_BACKLOG = 32 * 1024 * 1024;
 const PATIENCE_MS = 4000;
-
-export function toBytes(text: string): string {
-  return Buffer.from(text).toString('latin1');
-}
 
 function sameDestination(): boolean {
   const [out, err] = [fstatSync(1), fstatSync(2)];
@@ -21,12 +18,15 @@ function sameDestination(): boolean {
 export class Terminal {
   /** Told when members should wait for stdout's reader, and when they may go on. */
   onPressure: ((isFull: boolean) => void) | undefined;
-  readonly out = new Outlet(1);
+  readonly #out = new Outlet(1);
   // One queue for one destination keeps lines and messages in order.
-  readonly #err = sameDestination() ? this.out : new Outlet(2);
+  readonly #err = sameDestination() ? this.#out : new Outlet(2);
+
+  #hasRows = false;
+  #detached = false;
 
   constructor() {
-    this.out.listener = {
+    this.#out.listener = {
       pressure: (isFull) => this.onPressure?.(isFull),
       failed: (error) => {
         const cause = codeOf(error) === 'EPIPE' ? 'it was closed' : causeOf(error);
@@ -37,17 +37,50 @@ export class Terminal {
 
   /** Whether a write is still under way, which would hold up a normal exit. */
   get isStuck(): boolean {
-    return this.out.backlog > 0 || this.#err.backlog > 0;
+    return this.#out.backlog > 0 || this.#err.backlog > 0;
   }
 
+  /** Whether messages come faster than they can be written. */
+  get isFlooded(): boolean {
+    return this.#out.backlog > MAX_MESSAGE_BACKLOG;
+  }
+
+  /** To stdout. A character stands for a byte (latin1). */
+  print(bytes: string): void {
+    if (this.#detached) return;
+    this.#wipe();
+    this.#out.write(bytes);
+  }
+
+  /** To stderr. */
   say(text: string): void {
-    if (this.#err.backlog < MAX_MESSAGE_BACKLOG) this.#err.write(toBytes(text));
+    if (this.#detached || this.#err.backlog > MAX_MESSAGE_BACKLOG) return;
+    this.#wipe();
+    this.#err.write(toBytes(text));
+  }
+
+  /** Draws lines that the next output replaces. They are clipped, not wrapped, and the cursor stays above them. */
+  showBelow(rows: readonly string[]): void {
+    if (this.#out.backlog > 0 && this.#hasRows) return;
+    this.print(rows.length > 0 ? `\x1b[?7l${rows.join('')}\x1b[m\x1b[?7h\x1b[${rows.length}A` : '');
+    this.#hasRows = rows.length > 0;
+  }
+
+  /** Writes what is left, and nothing from then on. */
+  async detach(): Promise<void> {
+    this.#detached = true;
+    await Promise.all([this.#out.idle(), this.#err.idle()]);
+  }
+
+  #wipe(): void {
+    if (this.#hasRows) this.#out.write('\r\x1b[J');
+    this.#hasRows = false;
   }
 
   /** Waits until all is written. Once somebody is in a `hurry`, it waits only for a reader that reads. */
   async flush(hurry: AbortSignal): Promise<void> {
-    if (!(await drain(this.out, hurry)))
-      this.say(`brood: nobody reads stdout, so its last ${this.out.backlog} bytes are dropped.\n`);
+    if (!(await drain(this.#out, hurry)))
+      this.say(`brood: nobody reads stdout, so its last ${this.#out.backlog} bytes are dropped.\n`);
     await drain(this.#err, hurry);
   }
 }

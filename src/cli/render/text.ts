@@ -5,12 +5,14 @@ import { NO_REASON } from '../../stack/ending.ts';
 import type { Ending, MemberExit, Observer, RunResult, StackEvent } from '../../stack/events.ts';
 import type { Plan } from '../../stack/plan/types.ts';
 import type { NamedProcess } from '../../sys/types.ts';
-import { type Palette, paletteFor, prefixed, prefixes } from './style.ts';
-import { type Terminal, toBytes } from './terminal.ts';
+import { Progress } from './progress.ts';
+import { isScreen, type Palette, paletteFor, prefixed, prefixes } from './style.ts';
+import type { Terminal } from './terminal.ts';
 
 const MAX_NAMED = 5;
 
-function describeEnding({ cause, reason }: Ending): string {
+function describeEnding({ cause, reason, signal }: Ending): string {
+  if (signal === 'SIGHUP') return `${reason}\n  For a run that outlives your login, use "brood up -d".`;
   return cause === 'stop-request' && reason !== NO_REASON ? `${NO_REASON}: ${reason}` : reason;
 }
 
@@ -31,6 +33,7 @@ function memberSummary(exits: readonly MemberExit[], palette: Palette): string {
   const killed = exits.flatMap((exit) => exit.killed);
   const survivors = exits.flatMap((exit) => exit.survivors);
   const parts = [last.stopped || last.code === 0 ? describeExit(last) : palette.red(describeExit(last))];
+  if (exits.length > 1) parts.push(`ran ${exits.length} times`);
   if (killed.length > 0) parts.push(palette.yellow(`had to be killed: ${list(killed)}`));
   if (survivors.length > 0) parts.push(palette.red(`still running, as it may not be signalled: ${list(survivors)}`));
   return parts.join('; ');
@@ -49,7 +52,8 @@ export function summary(result: RunResult, palette: Palette): string {
 
 export class TextView implements Observer {
   readonly #terminal: Terminal;
-  readonly #prefixes = new Map<string, string>();
+  readonly #prefixes: Map<string, string>;
+  readonly #progress: Progress;
   readonly #probed: ReadonlySet<string>;
   readonly #palette = paletteFor(2);
   #stopping = false;
@@ -58,16 +62,24 @@ export class TextView implements Observer {
     this.#terminal = terminal;
     this.#probed = new Set(members.filter(({ ready }) => ready).map(({ name }) => name));
     const relayed = members.filter(({ foreground }) => !foreground).map(({ name }) => name);
-    for (const [name, prefix] of prefixes(relayed, paletteFor(1))) this.#prefixes.set(name, toBytes(prefix));
+    this.#prefixes = prefixes(relayed, paletteFor(1));
+    // A program in the foreground has the cursor.
+    this.#progress = new Progress(terminal, isScreen(1) && relayed.length === members.length);
   }
 
   lines(member: string, block: string): void {
-    this.#terminal.out.write(prefixed(this.#prefixes.get(member) ?? '', block));
+    this.#terminal.print(prefixed(this.#prefixes.get(member) ?? '', block));
+    this.#progress.restore();
+  }
+
+  partial(member: string, text: string, redrawn: boolean): void {
+    this.#progress.update(this.#prefixes.get(member) ?? '', text, redrawn);
   }
 
   event(event: StackEvent): void {
     const message = this.#describe(event);
     if (message !== undefined) this.#terminal.say(`${this.#palette.bold('brood:')} ${message}\n`);
+    this.#progress.restore();
   }
 
   #describe(event: StackEvent): string | undefined {
@@ -78,6 +90,10 @@ export class TextView implements Observer {
         return this.#probed.has(event.member) ? `${event.member} is ready` : undefined;
       case 'exited':
         return this.#stopping ? undefined : `${event.member} ${describeExit(event)}`;
+      case 'unhealthy':
+        return `${event.member} is unhealthy: ${event.answer}`;
+      case 'restarting':
+        return `restarting ${event.member}${event.delayMs > 0 ? ` in ${formatDuration(event.delayMs)}` : ''}`;
       case 'notice':
         return event.message;
       case 'stopping':

@@ -9,6 +9,8 @@ export interface AdHocStack {
   /** Shell commands that run beside it. */
   companions: readonly string[];
   timeoutMs: number | undefined;
+  /** Keeps the program out of the caller's group, to which a shell sends SIGHUP at logout. */
+  hangUpProof: boolean;
 }
 
 function uniqueName(program: string, taken: ReadonlyMap<string, unknown>): string {
@@ -24,7 +26,7 @@ function uniqueName(program: string, taken: ReadonlyMap<string, unknown>): strin
   return name;
 }
 
-export function adHocDefinition({ program, companions, timeoutMs }: AdHocStack): Definition {
+export function adHocDefinition({ program, companions, timeoutMs, hangUpProof }: AdHocStack): Definition {
   const processes = new Map<string, ProcessConfig>();
   const main = uniqueName(program[0] ?? '', processes);
   processes.set(main, { command: program });
@@ -34,5 +36,10 @@ export function adHocDefinition({ program, companions, timeoutMs }: AdHocStack):
   }
   processes.set(main, { command: program, main: true, after: [...processes.keys()].slice(1) });
   const config = { processes: Object.fromEntries(processes), timeout: timeoutMs };
-  return { config, folder: process.cwd(), locate: () => '', foreground: main };
+  return {
+    config,
+    folder: process.cwd(),
+    locate: () => '',
+    foreground: { process: main, group: hangUpProof ? 'session' : 'inherit' },
+  };
 }

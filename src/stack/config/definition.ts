@@ -1,3 +1,4 @@
+import type { Group } from '../../sys/types.ts';
 import { ConfigError } from '../errors.ts';
 import type { StackConfig } from './types.ts';
 
@@ -14,8 +15,12 @@ export interface Definition {
   folder: string;
   file?: string;
   locate: Locator;
-  /** The process that keeps the caller's terminal. */
-  foreground?: string;
+  /** The process that keeps the caller's standard streams. */
+  foreground?: { process: string; group: Group };
+  /** Absolute. In place of `env_file`. */
+  envFiles?: readonly string[] | undefined;
+  /** For a Procfile: its entries in their order, from which their ports follow. */
+  procfile?: { names: readonly string[]; basePort: number | undefined };
 }
 
 export function showPath(path: Path): string {

@@ -31,14 +31,41 @@ const env = v.record(
   'a mapping of NAME: value',
 );
 
-const ready = mapping({
+const count = textOrNumber('a whole number');
+
+const probes = {
   tcp: optional(textOrNumber('a port, or host:port'), 'This port, or host:port, accepts connections.'),
-  timeout: optional(duration, 'How long to wait. Default: 60s.'),
+  http: optional(textOrNumber('a URL'), 'This URL answers with a status from 200 to 399.'),
+  file: optional(text, 'This file exists.'),
+  command: optional(command, 'This command exits with 0.'),
+};
+
+const ready = mapping({
+  ...probes,
+  log: optional(textOrNumber('text'), 'It prints this text, or a match of this /pattern/.'),
+  notify: optional(flag, 'It sends "ready NAME" to BROOD_SOCKET.'),
+  exit: optional(flag, 'It has exited with 0: a set-up task.'),
+  timeout: optional(duration, 'How long to wait. Default: 60s, and no limit for exit.'),
+});
+
+const health = mapping({
+  ...probes,
+  interval: optional(duration, 'The pause between tries. Default: 2s.'),
+  timeout: optional(duration, 'The limit for one try. Default: 5s.'),
+  retries: optional(count, 'How many failures in a row it takes. Default: 3.'),
+});
+
+const restart = mapping({
+  on: optional(v.picklist(['failure', 'always'], 'failure or always'), 'Default: failure.'),
+  max: optional(count, 'How many restarts it has. Default: no limit.'),
+  backoff: optional(duration, 'The first pause, which doubles up to 30s. Default: 250ms.'),
 });
 
 const stop = mapping({
   signal: optional(textOrNumber('a signal such as SIGINT'), 'The polite signal. Default: SIGTERM.'),
   grace: optional(duration, 'How long it has before SIGKILL. Default: 5s.'),
+  to: optional(v.picklist(['group', 'process'], 'group or process'), 'Who gets the signal first. Default: group.'),
+  command: optional(command, 'Run in place of the signal.'),
 });
 
 const process = mapping({
@@ -51,6 +78,10 @@ const process = mapping({
     'It starts when these are ready, and stops before they do.',
   ),
   ready: optional(ready, 'When it counts as ready. Default: as soon as it has started.'),
+  health: optional(health, "A repeated probe whose failure counts as the process's."),
+  restart: optional(restart, 'When it is started again. Default: never.'),
+  replicas: optional(count, 'How many of it run, named NAME.1, NAME.2 and so on.'),
+  tty: optional(flag, 'Its output goes to a pseudo-terminal.'),
   stop: optional(stop, 'How it is stopped.'),
   leftovers: optional(
     v.picklist(LEFTOVERS, 'stop, wait or release'),
@@ -71,6 +102,17 @@ export const stackSchema = mapping({
     'Each name becomes a variable that holds a free port.',
   ),
   env: optional(env, 'Variables for every process.'),
+  env_file: optional(
+    v.union([v.string(), v.array(text)], 'a path, or a list of them'),
+    'Files of variables. Default: .env beside this file, if there is one.',
+  ),
+  logs: optional(
+    mapping({
+      max_size: optional(textOrNumber('a size such as 10MiB'), 'The size at which a log is rotated. Default: 32MiB.'),
+      keep: optional(count, 'How many older logs are kept. Default: 3.'),
+    }),
+    'Limits for the logs of --out.',
+  ),
   control: optional(
     mapping({
       tcp: optional(textOrNumber('a port, or auto'), 'A loopback port on which "killall" stops the run, or auto.'),

@@ -9,12 +9,48 @@ export type CommandConfig = string | readonly (string | number)[];
 /** Environment variables. */
 export type EnvConfig = Readonly<Record<string, string | number | boolean>>;
 
-/** When a process counts as ready. */
-export interface ReadyConfig {
+/** A question that can be asked again and again. Give one of these. */
+export interface ProbeConfig {
   /** A port, or `host:port`, accepts connections. */
   tcp?: number | string | undefined;
-  /** How long to wait for it. Default: 60 s. */
+  /** A URL answers with a status from 200 to 399. */
+  http?: number | string | undefined;
+  /** A file exists. */
+  file?: string | undefined;
+  /** A command exits with 0. */
+  command?: CommandConfig | undefined;
+}
+
+/** When a process counts as ready. */
+export interface ReadyConfig extends ProbeConfig {
+  /** It prints this text, or a match of this `/pattern/`. */
+  log?: number | string | undefined;
+  /** It sends `ready NAME` to the control socket. */
+  notify?: boolean | undefined;
+  /** It has exited with 0: a set-up task. */
+  exit?: boolean | undefined;
+  /** How long to wait for it. Default: 60 s, and no limit for `exit`. */
   timeout?: Duration | undefined;
+}
+
+/** A probe that is repeated once the process is ready. Its failure counts as the process's. */
+export interface HealthConfig extends ProbeConfig {
+  /** The pause between tries. Default: 2 s. */
+  interval?: Duration | undefined;
+  /** The limit for one try. Default: 5 s. */
+  timeout?: Duration | undefined;
+  /** How many failures in a row it takes. Default: 3. */
+  retries?: number | string | undefined;
+}
+
+/** When a process is started again. */
+export interface RestartConfig {
+  /** Default: `'failure'`. */
+  on?: 'failure' | 'always' | undefined;
+  /** How many restarts it has. Default: no limit. */
+  max?: number | string | undefined;
+  /** The first pause, which doubles up to 30 s. Default: 250 ms. */
+  backoff?: Duration | undefined;
 }
 
 /** How a process is stopped. */
@@ -23,6 +59,10 @@ export interface StopConfig {
   signal?: string | number | undefined;
   /** How long it has before SIGKILL. Default: 5 s. */
   grace?: Duration | undefined;
+  /** With `'process'`, its group gets the signal only once it has ended. Default: `'group'`. */
+  to?: 'group' | 'process' | undefined;
+  /** Run in place of the signal. */
+  command?: CommandConfig | undefined;
 }
 
 /** One process of a stack. */
@@ -43,6 +83,14 @@ export interface ProcessConfig {
   stop?: StopConfig | undefined;
   /** What happens to descendants that outlive it. Default: `'stop'`. */
   leftovers?: Leftovers | undefined;
+  /** Its output goes to a pseudo-terminal. */
+  tty?: boolean | undefined;
+  /** How many of it run, named NAME.1, NAME.2 and so on. */
+  replicas?: number | string | undefined;
+  /** Default: never. */
+  restart?: RestartConfig | undefined;
+  /** Default: it is healthy while it runs. */
+  health?: HealthConfig | undefined;
 }
 
 /** A stack: the object form of brood.yaml. */
@@ -53,6 +101,10 @@ export interface StackConfig {
   ports?: readonly string[] | undefined;
   /** Variables for every process. */
   env?: EnvConfig | undefined;
+  /** Files of variables. Default: `.env` beside the stack's file, if there is one. */
+  env_file?: string | readonly string[] | undefined;
+  /** With `--out`: the size at which a log is rotated (32MiB), and how many older ones are kept (3). */
+  logs?: { max_size?: number | string | undefined; keep?: number | string | undefined } | undefined;
   /** `tcp`: a loopback port on which the bytes `killall` stop the run, or `'auto'`. */
   control?: { tcp?: number | string | undefined } | undefined;
   /** The run ends with 124 after this long. */

@@ -41,7 +41,7 @@ const ADVICE: Partial<Record<YAMLError['code'], string>> = {
 /** Under these keys even true and null are text. */
 function isVerbatim(path: Path): boolean {
   const keys = path[0] === 'processes' ? path.slice(2) : path;
-  return keys.includes('command') || (keys[0] === 'env' && keys.length > 1);
+  return keys.includes('command') || keys[1] === 'log' || (keys[0] === 'env' && keys.length > 1);
 }
 
 /** Numbers stay text everywhere: 3.10 must not become 3.1, nor `timeout: 5` five milliseconds. */

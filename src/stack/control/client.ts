@@ -14,6 +14,8 @@ function open(path: string): Promise<Socket> {
 
 /** Sends requests and yields the replies, until the run closes the connection. A refusal is thrown. */
 export async function* converse<T>(path: string, ...requests: string[]): AsyncGenerator<T, void> {
+  const broken = requests.find((request) => request.includes('\n'));
+  if (broken) throw new StackError(`${JSON.stringify(broken)} has a line break in it.`, 2);
   const socket = await open(path).catch((error: unknown) => {
     throw new StackError(`cannot reach the stack at ${path}: ${causeOf(error)}. Has it ended?`, 1);
   });
@@ -21,7 +23,8 @@ export async function* converse<T>(path: string, ...requests: string[]): AsyncGe
   let rest = '';
   try {
     for await (const chunk of socket as AsyncIterable<string>) {
-      const lines = (rest + chunk).split('\n');
+      const lines = chunk.split('\n');
+      lines[0] = rest + lines[0];
       rest = lines.pop() ?? '';
       for (const line of lines) {
         const { ok, ...reply } = JSON.parse(line) as { ok: boolean; error?: string };

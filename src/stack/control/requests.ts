@@ -1,22 +1,42 @@
 /** The requests of the control socket. docs/control.md is the reference. */
 
 import { didYouMean } from '../../process/suggest.ts';
+import * as is from '../../process/validate.ts';
 import type { RunResult } from '../events.ts';
+import type { History, Piece } from '../history.ts';
+import type { Member } from '../member.ts';
 import type { Status } from '../status.ts';
-import type { Caller } from './socket.ts';
+import type { Answer, Caller } from './socket.ts';
 
 /** What requests can do to a run. */
 export interface Controlled {
+  readonly members: readonly Member[];
+  readonly history: History;
   readonly ended: Promise<RunResult>;
   requestStop(code: number, reason: string): void;
   status(): Status;
 }
 
-type Request = (run: Controlled, rest: string, caller: Caller) => object | Promise<object>;
+/** Output, in the reply to `logs` and in each to `follow`. It is base64, because it need not be text. */
+export interface LogsReply {
+  members: string[];
+  output: { member: string; base64: string }[];
+}
+
+type Request = (run: Controlled, rest: string, caller: Caller) => Answer;
 
 function firstWord(text: string): [word: string, rest: string] {
   const [, word = '', rest = ''] = /^(\S*)\s*(.*)$/s.exec(text) ?? [];
   return [word, rest];
+}
+
+/** A member, or all replicas of a process. */
+function named({ members }: Controlled, name: string): Member[] {
+  const found = members.filter(({ plan }) => plan.name === name || plan.process === name);
+  if (found.length > 0) return found;
+  const names = members.map((member) => member.name);
+  const hint = didYouMean(name, names) || ` There are: ${names.slice(0, 20).join(', ')}.`;
+  throw new Error(`${name === '' ? 'a member must be named' : `"${name.slice(0, 80)}" is not a member`}.${hint}`);
 }
 
 function bare(name: string, request: Request): [string, Request] {
@@ -37,8 +57,47 @@ const stop: Request = (run, rest) => {
   return {};
 };
 
+const ready: Request = (run, name) => {
+  for (const member of named(run, name)) if (member.plan.ready?.probe.kind === 'notify') member.notify();
+  return {};
+};
+
+const restart: Request = async (run, name) => {
+  const ready = await Promise.all(named(run, name).map((member) => member.restart()));
+  if (ready.includes(false)) throw new Error(`the run began to end before ${name} was ready again.`);
+  return {};
+};
+
+const signal: Request = (run, rest) => {
+  const [word, name] = firstWord(rest);
+  const number = is.signal(word, 'the signal');
+  const main = run.members.filter(({ plan }) => plan.main);
+  const running = (name ? named(run, name) : main.length > 0 ? main : run.members).filter(({ life }) => life);
+  if (running.length === 0) throw new Error(`${name || (main[0]?.name ?? 'the stack')} is not running.`);
+  for (const { life } of running) life?.tree.signal(number);
+  return { members: running.map((member) => member.name) };
+};
+
+function logsOf(run: Controlled, name: string): { members: string[]; reply(pieces: Piece[]): LogsReply } {
+  const members = (name ? named(run, name) : run.members).map((member) => member.name);
+  const encode = ({ member, block }: Piece): LogsReply['output'][number] => ({ member, base64: btoa(block) });
+  return { members, reply: (pieces) => ({ members, output: pieces.map(encode) }) };
+}
+
+const logs: Request = (run, name) => {
+  const { members, reply } = logsOf(run, name);
+  return reply(run.history.of(members));
+};
+
+async function* follow(run: Controlled, name: string, caller: Caller): AsyncGenerator<LogsReply, void> {
+  const { members, reply } = logsOf(run, name);
+  caller.outlast();
+  yield reply([]);
+  for await (const pieces of run.history.follow(members, caller.gone)) yield reply(pieces);
+}
+
 const REQUESTS: ReadonlyMap<string, Request> = new Map([
-  ['stop', stop],
+  ...Object.entries({ stop, ready, restart, signal, logs, follow }),
   bare('killall', (run, _rest, caller) => stop(run, 'killall', caller)),
   bare('status', (run) => run.status()),
   bare('wait', (run, _rest, caller) => {
@@ -47,7 +106,7 @@ const REQUESTS: ReadonlyMap<string, Request> = new Map([
   }),
 ]);
 
-export function handleRequest(run: Controlled, text: string, caller: Caller): object | Promise<object> {
+export function handleRequest(run: Controlled, text: string, caller: Caller): Answer {
   const [name, rest] = firstWord(text);
   const request = REQUESTS.get(name);
   if (request) return request(run, rest, caller);

@@ -11,13 +11,26 @@ import { KILLALL, MAX_MESSAGE_BYTES } from './framing.ts';
 export interface Caller {
   /** Keeps the connection open when the control socket is closed, and has it closed after the reply instead. */
   outlast(): void;
+  /** Aborted when the client has closed its side. */
+  readonly gone: AbortSignal;
 }
 
-/** Resolves with the fields of the reply. What it throws becomes the reply's `error`. */
-export type Handler = (request: string, caller: Caller) => object | Promise<object>;
+/** The fields of the reply, or of each of several. What is thrown becomes a reply's `error`. */
+export type Answer = object | Promise<object> | AsyncIterable<object>;
+export type Handler = (request: string, caller: Caller) => Answer;
 
 function line(reply: object): string {
   return `${JSON.stringify(reply)}\n`;
+}
+
+async function* toReplies(pending: Promise<Answer>): AsyncGenerator<object, void> {
+  try {
+    const answer = await pending;
+    for await (const fields of Symbol.asyncIterator in answer ? (answer as AsyncIterable<object>) : [answer])
+      yield { ok: true, ...fields };
+  } catch (error) {
+    yield { ok: false, error: (error as Error).message };
+  }
 }
 
 export class SocketControl {
@@ -55,7 +68,10 @@ export class SocketControl {
       return;
     }
     let outlasts = false;
+    const gone = new AbortController();
+    socket.on('end', () => gone.abort()).on('close', () => gone.abort());
     const caller: Caller = {
+      gone: gone.signal,
       outlast: () => {
         outlasts = true;
         this.connections.spare(socket);
@@ -70,7 +86,7 @@ export class SocketControl {
       const answer = this.#answer(request, caller);
       if (++owed > 16) socket.pause();
       replies = replies.then(async () => {
-        await send(await answer);
+        for await (const reply of toReplies(answer)) await send(reply);
         if (--owed > 0) return;
         if (outlasts) socket.destroy();
         else socket.resume();
@@ -86,11 +102,10 @@ export class SocketControl {
     });
   }
 
-  async #answer(request: string, caller: Caller): Promise<object> {
-    try {
-      return { ok: true, ...(await this.#handle(request, caller)) };
-    } catch (error) {
-      return { ok: false, error: (error as Error).message };
-    }
+  #answer(request: string, caller: Caller): Promise<Answer> {
+    const answer = new Promise<Answer>((resolve) => resolve(this.#handle(request, caller)));
+    // Its turn may come later, and until then a refusal must not count as unhandled.
+    answer.catch(() => {});
+    return answer;
   }
 }

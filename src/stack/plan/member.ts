@@ -4,19 +4,12 @@ import { DEFAULT_STOP } from '../../process/settings.ts';
 import * as is from '../../process/validate.ts';
 import type { StopPolicy } from '../../sys/types.ts';
 import type { Definition, Path } from '../config/definition.ts';
-import type { ProcessConfig, StopConfig } from '../config/types.ts';
+import type { ProcessConfig, RestartConfig, StopConfig } from '../config/types.ts';
 import { planCommand } from './command.ts';
-import { planReadiness } from './probe.ts';
-import type { Scope } from './scope.ts';
-import type { MemberPlan } from './types.ts';
-
-/** One member's place in its stack. */
-export interface Slot {
-  /** The key under `processes`. */
-  process: string;
-  name: string;
-  after: readonly string[];
-}
+import { planHealth, planReadiness } from './probe.ts';
+import { type Scope, wholeNumber } from './scope.ts';
+import type { Slot } from './slots.ts';
+import type { MemberPlan, Restart } from './types.ts';
 
 function isFolder(path: string): boolean {
   try {
@@ -29,37 +22,55 @@ function isFolder(path: string): boolean {
 function planStop(scope: Scope, path: Path, stop: StopConfig = {}): StopPolicy {
   return {
     signal: stop.signal === undefined ? DEFAULT_STOP.signal : scope.read([...path, 'signal'], stop.signal, is.signal),
-    to: DEFAULT_STOP.to,
+    to: stop.to ?? DEFAULT_STOP.to,
     graceMs: scope.duration([...path, 'grace'], stop.grace, DEFAULT_STOP.graceMs),
+  };
+}
+
+function planRestart(scope: Scope, path: Path, { on = 'failure', max, backoff }: RestartConfig): Restart {
+  return {
+    on,
+    max: max === undefined ? Infinity : scope.read([...path, 'max'], max, wholeNumber(0, 1e9)),
+    backoffMs: scope.duration([...path, 'backoff'], backoff, 250),
   };
 }
 
 export function planMember(definition: Definition, stack: Scope, slot: Slot): MemberPlan {
   const config = definition.config.processes[slot.process] as ProcessConfig;
   const at = (key: string): Path => ['processes', slot.process, key];
-  const scope = stack.withFixed(new Map([['BROOD_MEMBER', slot.name]])).withEnv(at('env'), config.env);
-  const foreground = definition.foreground === slot.process;
+  const scope = stack.withFixed(slot.variables).withEnv(at('env'), config.env);
+  const foreground = definition.foreground?.process === slot.process ? definition.foreground.group : undefined;
 
   const cwd = resolve(definition.folder, scope.text(at('cwd'), config.cwd ?? '.'));
-  if (!isFolder(cwd))
+  if (!slot.isPrepared && !isFolder(cwd))
     scope.fail(at('cwd'), `the working directory of "${slot.process}", ${cwd}, does not exist or is not a folder.`);
 
   return {
     name: slot.name,
+    process: slot.process,
     // The caller's shell has already expanded the arguments of `brood run`.
     command: planCommand(scope, at('command'), config.command, !foreground),
     cwd,
     env: {
-      // A member of an outer stack must not hand this on.
+      // A member of an outer stack must not hand these on.
       BROOD_TCP_PORT: undefined,
+      BROOD_REPLICA: undefined,
       // Python holds back its output when that is a pipe.
       ...(!foreground && { PYTHONUNBUFFERED: scope.get('PYTHONUNBUFFERED') ?? '1', PWD: cwd }),
       ...Object.fromEntries(scope.variables),
     },
     after: slot.after,
     main: config.main ?? false,
+    endsRun: config.main || definition.procfile !== undefined,
     foreground,
-    ready: config.ready && planReadiness(scope, at('ready'), config.ready),
+    tty: config.tty ?? false,
+    ready: config.ready && planReadiness(scope, at('ready'), config.ready, definition.folder),
+    health: config.health && planHealth(scope, at('health'), config.health, definition.folder),
+    restart: config.restart && planRestart(scope, at('restart'), config.restart),
+    stopCommand:
+      config.stop?.command === undefined
+        ? undefined
+        : planCommand(scope, [...at('stop'), 'command'], config.stop.command),
     stop: planStop(scope, at('stop'), config.stop),
     leftovers: config.leftovers ?? 'stop',
   };

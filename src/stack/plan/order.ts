@@ -6,8 +6,8 @@ import { type Definition, errorAt, type Path } from '../config/definition.ts';
 /** Each process with those that it starts after, every one of which stands before it. */
 export type StartOrder = ReadonlyMap<string, readonly string[]>;
 
-export function startOrder({ config, locate }: Definition): StartOrder {
-  const names = Object.keys(config.processes);
+export function startOrder({ config, locate, procfile }: Definition): StartOrder {
+  const names = procfile?.names ?? Object.keys(config.processes);
   const order = new Map<string, string[]>();
   const trail: string[] = [];
 
@@ -37,4 +37,12 @@ export function startOrder({ config, locate }: Definition): StartOrder {
 
   for (const name of names) visit(name);
   return order;
+}
+
+/** For each member, how many steps of the start order lie before it. `members` are in that order. */
+export function stepsOf(members: readonly { name: string; after: readonly string[] }[]): Map<string, number> {
+  const steps = new Map<string, number>();
+  for (const { name, after } of members)
+    steps.set(name, Math.max(0, ...after.map((need) => (steps.get(need) ?? 0) + 1)));
+  return steps;
 }

@@ -2,19 +2,22 @@
 
 import { type Definition, errorAt } from '../config/definition.ts';
 import { PROCESS_NAME } from '../config/names.ts';
+import { readEnvFiles } from './env-files.ts';
 import { planMember } from './member.ts';
-import { startOrder } from './order.ts';
-import { portNumber, Scope } from './scope.ts';
+import { portNumber, Scope, type Variables, wholeNumber } from './scope.ts';
+import { MAX_MEMBERS, planSlots } from './slots.ts';
 import type { Plan } from './types.ts';
 
-export const MAX_MEMBERS = 1000;
 export const MAX_PORTS = 1000;
 /** Slurm sends SIGKILL about 30 s after SIGTERM. */
 const SLURM_DEADLINE_MS = 25_000;
 
 /** What the run brings to the plan. */
 export interface Circumstances {
-  socket: string;
+  /** brood's own variables and a sweep's values, which nothing in the config overrides. */
+  variables: Variables;
+  /** The processes to start, with those that they need. Empty: all. */
+  only: readonly string[];
   /** Hands out a free port, a new one each time. */
   freePort(): Promise<number>;
 }
@@ -49,17 +52,25 @@ async function planPorts(
   return ports;
 }
 
+function size(value: string | number, name: string): number {
+  const [, amount, prefix = '', binary] = /^(\d+(?:\.\d+)?) ?(?:([kmg])(i?))?b$/i.exec(String(value)) ?? [];
+  const bytes =
+    typeof value === 'number' ? value : Number(amount) * (binary ? 1024 : 1000) ** ' kmg'.indexOf(prefix.toLowerCase());
+  if (bytes >= 1) return Math.floor(bytes);
+  throw new TypeError(`${name} must be a size with a unit, such as 500kB or 10MiB, but it is "${value}".`);
+}
+
 export async function makePlan(definition: Definition, circumstances: Circumstances): Promise<Plan> {
   const { config, locate, folder, file } = definition;
   checkProcesses(definition);
-  const order = startOrder(definition);
 
   const fixed = await planPorts(definition, circumstances.freePort);
-  fixed.set('BROOD_SOCKET', circumstances.socket);
+  for (const [name, value] of circumstances.variables) fixed.set(name, value);
   const tcp = config.control?.tcp;
   // `env` may use a port that brood picks, and a port that the user picks may use `env`.
   if (tcp === 'auto') fixed.set('BROOD_TCP_PORT', String(await circumstances.freePort()));
-  let scope = new Scope(locate, new Map(), fixed).withEnv(['env'], config.env);
+  const fromFiles = readEnvFiles(definition, new Scope(locate, new Map(), fixed));
+  let scope = new Scope(locate, fromFiles, fixed).withEnv(['env'], config.env);
   if (tcp !== undefined && tcp !== 'auto') {
     const chosen = scope.read(['control', 'tcp'], tcp, (value, name) =>
       value === 'auto' ? 0 : portNumber(value, name),
@@ -72,10 +83,14 @@ export async function makePlan(definition: Definition, circumstances: Circumstan
     folder,
     file,
     env: Object.fromEntries(scope.variables),
-    members: [...order].map(([name, after]) => planMember(definition, scope, { process: name, name, after })),
+    members: planSlots(definition, scope, circumstances.only).map((slot) => planMember(definition, scope, slot)),
     tcpPort: tcp === undefined ? undefined : Number(scope.get('BROOD_TCP_PORT')),
     timeoutMs: scope.duration(['timeout'], config.timeout, 0) || Infinity,
     delayMs: scope.duration(['stop', 'delay'], config.stop?.delay, 0),
     deadlineMs: scope.duration(['stop', 'deadline'], config.stop?.deadline, underSlurm ? SLURM_DEADLINE_MS : Infinity),
+    logs: {
+      maxBytes: scope.read(['logs', 'max_size'], config.logs?.max_size ?? '32MiB', size),
+      keep: scope.read(['logs', 'keep'], config.logs?.keep ?? 3, wholeNumber(0, 1000)),
+    },
   };
 }

@@ -1,19 +1,80 @@
-import { type Path, showPath } from '../config/definition.ts';
-import type { ReadyConfig } from '../config/types.ts';
-import { portNumber, type Scope } from './scope.ts';
-import type { Probe, Readiness } from './types.ts';
+/** `ready` and `health`. */
 
+import { resolve } from 'node:path';
+import { type Path, showPath } from '../config/definition.ts';
+import type { HealthConfig, ReadyConfig } from '../config/types.ts';
+import { planCommand } from './command.ts';
+import { portNumber, type Scope, wholeNumber } from './scope.ts';
+import type { Health, PolledProbe, Probe, Readiness } from './types.ts';
+
+const POLLED = ['tcp', 'http', 'file', 'command'] as const;
+const ALL = [...POLLED, 'log', 'notify', 'exit'] as const;
 const READY_TIMEOUT_MS = 60_000;
 
-function tcpProbe(value: string | number, name: string): Probe {
+function tcpProbe(value: string | number, name: string): PolledProbe {
   const [, bracketed, plain, port = value] = /^(?:\[(.+)\]|([^:]*)):([^:]*)$/.exec(String(value)) ?? [];
   return { kind: 'tcp', host: bracketed || plain || 'localhost', port: portNumber(port, name) };
 }
 
-export function planReadiness(scope: Scope, path: Path, ready: ReadyConfig): Readiness {
-  if (ready.tcp === undefined) scope.fail(path, `${showPath(path)} needs "tcp".`, 'key');
+function httpProbe(value: string | number, name: string): PolledProbe {
+  const text = String(value).replace(/^:?(?=\d+(\/|$))/, 'http://localhost:');
+  if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) {
+    throw new TypeError(`${name} must be a URL such as http://localhost:8080/health, but it is "${value}".`);
+  }
+  const url = new URL(text);
+  const port = Number(url.port || (url.protocol === 'https:' ? 443 : 80));
+  return { kind: 'http', url: url.href, host: url.hostname.replace(/^\[|\]$/g, ''), port };
+}
+
+function logProbe(value: string | number, name: string): Probe {
+  const text = String(value).replace(/\n$/, '');
+  if (text === '' || text.includes('\n')) throw new TypeError(`${name} must be some text within one line.`);
+  const [, source, flags] = /^\/(.+)\/(i?)$/.exec(text) ?? [];
+  try {
+    return { kind: 'log', pattern: source === undefined ? text : new RegExp(source, flags) };
+  } catch (error) {
+    throw new TypeError(`${name} stands between slashes, but is not a pattern: ${(error as Error).message}.`);
+  }
+}
+
+function kindOf<K extends keyof ReadyConfig>(scope: Scope, path: Path, config: ReadyConfig, kinds: readonly K[]): K {
+  const [kind, second] = kinds.filter((key) => config[key] !== undefined && config[key] !== false);
+  if (!kind) scope.fail(path, `${showPath(path)} needs one of: ${kinds.join(', ')}.`, 'key');
+  if (second) scope.fail([...path, second], `${showPath(path)} has both "${kind}" and "${second}". Keep one.`, 'key');
+  return kind;
+}
+
+function polledProbe(
+  scope: Scope,
+  above: Path,
+  config: ReadyConfig,
+  kind: PolledProbe['kind'],
+  folder: string,
+): PolledProbe {
+  const path = [...above, kind];
+  if (kind === 'command') return { kind, command: planCommand(scope, path, config.command ?? '') };
+  if (kind === 'file') return { kind, path: resolve(folder, scope.text(path, config.file ?? '')) };
+  return scope.read(path, config[kind] ?? '', kind === 'tcp' ? tcpProbe : httpProbe);
+}
+
+export function planReadiness(scope: Scope, path: Path, ready: ReadyConfig, folder: string): Readiness {
+  const kind = kindOf(scope, path, ready, ALL);
+  let probe: Probe;
+  if (kind === 'notify' || kind === 'exit') probe = { kind };
+  else if (kind === 'log') probe = scope.read([...path, kind], ready.log ?? '', logProbe);
+  else probe = polledProbe(scope, path, ready, kind, folder);
+  // A set-up task may well build for an hour.
   return {
-    probe: scope.read([...path, 'tcp'], ready.tcp, tcpProbe),
-    timeoutMs: scope.duration([...path, 'timeout'], ready.timeout, READY_TIMEOUT_MS) || Infinity,
+    probe,
+    timeoutMs: scope.duration([...path, 'timeout'], ready.timeout, kind === 'exit' ? 0 : READY_TIMEOUT_MS) || Infinity,
+  };
+}
+
+export function planHealth(scope: Scope, path: Path, health: HealthConfig, folder: string): Health {
+  return {
+    probe: polledProbe(scope, path, health, kindOf(scope, path, health, POLLED), folder),
+    intervalMs: Math.max(10, scope.duration([...path, 'interval'], health.interval, 2000)),
+    timeoutMs: scope.duration([...path, 'timeout'], health.timeout, 5000) || Infinity,
+    retries: scope.read([...path, 'retries'], health.retries ?? 3, wholeNumber(1, 1000)),
   };
 }

@@ -1,9 +1,33 @@
 /** A stack with nothing left to decide: variables expanded, values checked, defaults filled in. */
 
 import type { Command } from '../../process/options.ts';
-import type { Leftovers, StopPolicy } from '../../sys/types.ts';
+import type { Group, Leftovers, StopPolicy } from '../../sys/types.ts';
 
-export type Probe = { kind: 'tcp'; host: string; port: number };
+export type PolledProbe =
+  | { kind: 'tcp'; host: string; port: number }
+  | { kind: 'http'; url: string; host: string; port: number }
+  | { kind: 'file'; path: string }
+  | { kind: 'command'; command: Command };
+
+export type Probe = PolledProbe | { kind: 'log'; pattern: string | RegExp } | { kind: 'notify' } | { kind: 'exit' };
+
+export interface Health {
+  probe: PolledProbe;
+  intervalMs: number;
+  timeoutMs: number;
+  retries: number;
+}
+
+export interface Restart {
+  on: 'failure' | 'always';
+  max: number;
+  backoffMs: number;
+}
+
+export interface LogLimits {
+  maxBytes: number;
+  keep: number;
+}
 
 export interface Readiness {
   probe: Probe;
@@ -12,6 +36,8 @@ export interface Readiness {
 
 export interface MemberPlan {
   name: string;
+  /** The key under `processes`, which its replicas share. */
+  process: string;
   command: Command;
   cwd: string;
   /** On top of the caller's environment. */
@@ -19,8 +45,14 @@ export interface MemberPlan {
   /** The members that it starts after. */
   after: readonly string[];
   main: boolean;
-  /** It keeps the caller's terminal and process group. */
-  foreground: boolean;
+  /** Even an exit with 0 ends the run. */
+  endsRun: boolean;
+  /** If it keeps the caller's standard streams, its group. */
+  foreground: Group | undefined;
+  tty: boolean;
+  health: Health | undefined;
+  restart: Restart | undefined;
+  stopCommand: Command | undefined;
   ready: Readiness | undefined;
   stop: StopPolicy;
   leftovers: Leftovers;
@@ -37,4 +69,5 @@ export interface Plan {
   timeoutMs: number;
   delayMs: number;
   deadlineMs: number;
+  logs: LogLimits;
 }

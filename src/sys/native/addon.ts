@@ -19,6 +19,9 @@ export interface Addon {
   /** Blocks. 1 if it is readable, 0 if the time ran out. */
   awaitReadable(fd: number, timeoutMs: number): number;
 
+  /** An exclusive flock, without waiting. */
+  lock(fd: number): Errno;
+
   onReady(callback: (fd: number) => void): Errno;
   /** Makes the descriptor non-blocking. `events`: 1 readable, 2 writable, 4 hung up, 0 none. */
   watch(fd: number, events: number): Errno;

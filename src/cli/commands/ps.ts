@@ -1,0 +1,51 @@
+import { formatDuration } from '../../process/duration.ts';
+import { ask } from '../../stack/control/client.ts';
+import type { MemberStatus, Status } from '../../stack/status.ts';
+import { findSocket, type Selection } from '../find.ts';
+import { print } from '../render/print.ts';
+import { oneLine, table } from '../render/table.ts';
+
+export interface PsFlags extends Selection {
+  tree?: boolean;
+  json?: boolean;
+}
+
+const HEADER = ['NAME', 'STATE', 'PID', 'PGID', 'RESTARTS', 'UPTIME', 'CPU', 'MEMORY'];
+
+function size(bytes: number): string {
+  return bytes < 2 ** 30 ? `${(bytes / 2 ** 20).toFixed(1)}M` : `${(bytes / 2 ** 30).toFixed(1)}G`;
+}
+
+function row({ name, state, pid, pgid, restarts, uptimeMs, cpuMs, rssBytes, lastExit }: MemberStatus): string[] {
+  const shown = state === 'ended' && lastExit ? `ended (${lastExit.signal ?? lastExit.code})` : state;
+  if (uptimeMs === null) return [name, shown, '-', '-', String(restarts), '-', '-', '-'];
+  return [
+    name,
+    shown,
+    String(pid),
+    String(pgid),
+    String(restarts),
+    formatDuration(uptimeMs),
+    formatDuration(cpuMs),
+    size(rssBytes),
+  ];
+}
+
+function treeLines({ tree }: MemberStatus): string {
+  const depths = new Map<number, number>();
+  const lines = tree.map(({ pid, ppid, command }) => {
+    const depth = (depths.get(ppid) ?? 0) + 1;
+    depths.set(pid, depth);
+    return `${oneLine(`${'  '.repeat(depth)}${pid} ${command}`, process.stdout.columns || Infinity)}\n`;
+  });
+  return lines.join('');
+}
+
+export async function ps(flags: PsFlags): Promise<void> {
+  const status = await ask<Status>(await findSocket(flags), 'status');
+  if (flags.json) return print(`${JSON.stringify(status)}\n`);
+  const [header, ...rows] = table([HEADER, ...status.members.map(row)], new Set([2, 3, 4, 5, 6, 7])).split(/(?<=\n)/);
+  await print(
+    header + status.members.map((member, index) => rows[index] + (flags.tree ? treeLines(member) : '')).join(''),
+  );
+}

@@ -1,0 +1,55 @@
+/** `brood up -d`: a second brood, in a session of its own, runs the stack. The first shows its start, and leaves. */
+
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { signalled } from '../stack/ending.ts';
+import { StackError } from '../stack/errors.ts';
+import type { Run } from '../stack/run.ts';
+import { dieOf } from '../sys/self.ts';
+import type { Terminal } from './render/terminal.ts';
+import { handleSignals } from './signals.ts';
+
+export async function startDetached(): Promise<void> {
+  const [, script = '', ...args] = process.argv;
+  const at = args.indexOf('up') + 1;
+  const launcher = fork(script, args.toSpliced(at, 0, '--detached'), {
+    detached: true,
+    stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+  });
+  launcher.stdout?.pipe(process.stdout.on('error', () => launcher.stdout?.resume()));
+  launcher.stderr?.pipe(process.stderr);
+  handleSignals({ end: (signal) => launcher.kill(signal), kill: () => launcher.kill('SIGINT') });
+
+  const ended = once(launcher, 'close') as Promise<[number | null, NodeJS.Signals | null]>;
+  const [code, signal] = await Promise.race([
+    ended,
+    once(launcher, 'message').then(() => [undefined, null] as const),
+  ]).catch((error: Error) => {
+    throw new StackError(`cannot start the launcher in the background: ${error.message}.`);
+  });
+  if (signal) dieOf(signal, false);
+  if (code !== undefined) {
+    process.exitCode = code ?? 0;
+    return;
+  }
+  // All that it wrote was in the pipes before its message was.
+  await new Promise(setImmediate);
+  launcher.stdout?.destroy();
+  launcher.stderr?.destroy();
+  if (launcher.connected) launcher.disconnect();
+  launcher.unref();
+  process.stderr.write(`brood: running in the background (pid ${launcher.pid}). See brood ps, logs and stop.\n`);
+}
+
+/** For the second brood. Until all is ready, the run belongs to the first, and ends if that is killed. */
+export function reportToStarter(run: Run, terminal: Terminal): void {
+  const abandon = (): void => run.endNow(signalled('SIGHUP'));
+  if (process.connected) process.once('disconnect', abandon);
+  else abandon();
+  void run.ready.then(async (isReady) => {
+    if (!isReady) return;
+    await terminal.detach();
+    process.off('disconnect', abandon);
+    process.send?.('ready', undefined, undefined, () => {});
+  });
+}

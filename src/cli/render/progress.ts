@@ -1,0 +1,52 @@
+/** Unfinished lines. A terminal shows them below the output and redraws them; a file gets a bar's state now and then. */
+
+import { prefixed } from './style.ts';
+import type { Terminal } from './terminal.ts';
+
+const REDRAW_MS = 100;
+const FIRST_SNAPSHOT_MS = 1000;
+const SNAPSHOT_MS = 10_000;
+const MAX_ROWS = 8;
+const MAX_BYTES = 2000;
+/** All controls but colours: a bar must not move the cursor here. */
+const CONTROLS = /\x1b(?!\[[\d;]*m)(?:\[[\d;?]*[@-~]|\][^\x07\x1b]*|.)?|[\x00-\x08\x0b-\x1a\x1c-\x1f]/g;
+
+export class Progress {
+  readonly #terminal: Terminal;
+  readonly #inPlace: boolean;
+  /** By prefix. */
+  readonly #frames = new Map<string, string>();
+  #snapshotAt = -Infinity;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(terminal: Terminal, inPlace: boolean) {
+    this.#terminal = terminal;
+    this.#inPlace = inPlace;
+  }
+
+  update(prefix: string, text: string, redrawn: boolean): void {
+    if (text !== '' && (this.#inPlace || redrawn)) this.#frames.set(prefix, text);
+    else if (!this.#frames.delete(prefix)) return;
+    const untilSnapshot = Math.max(FIRST_SNAPSHOT_MS, this.#snapshotAt + SNAPSHOT_MS - performance.now());
+    this.#timer ??= setTimeout(() => this.#show(), this.#inPlace ? REDRAW_MS : untilSnapshot).unref();
+  }
+
+  /** Call after other output, which has wiped the bars off the screen. */
+  restore(): void {
+    if (this.#inPlace && this.#frames.size > 0) this.#timer ??= setTimeout(() => this.#show(), REDRAW_MS).unref();
+  }
+
+  #show(): void {
+    this.#timer = undefined;
+    const rows = [...this.#frames].map(([prefix, text]) =>
+      prefixed(prefix, `${text.slice(0, MAX_BYTES).replace(CONTROLS, '')}\n`),
+    );
+    if (this.#inPlace) {
+      this.#terminal.showBelow(rows.slice(0, MAX_ROWS));
+    } else if (rows.length > 0) {
+      this.#terminal.print(rows.join(''));
+      this.#frames.clear();
+      this.#snapshotAt = performance.now();
+    }
+  }
+}

@@ -1,0 +1,32 @@
+/** A short command on a member's behalf, with its folder and variables: a probe, or its `stop.command`. */
+
+import { showCommand } from '../process/command.ts';
+import { ProcessError } from '../process/errors.ts';
+import type { Command } from '../process/options.ts';
+import { run } from '../process/run.ts';
+import type { MemberPlan } from './plan/types.ts';
+
+/** Resolves with why it failed, or with undefined. */
+export async function runErrand(
+  command: Command,
+  { cwd, env }: Pick<MemberPlan, 'cwd' | 'env'>,
+  signal: AbortSignal,
+): Promise<string | undefined> {
+  try {
+    await run(command, {
+      cwd,
+      env,
+      signal,
+      stderr: 'stdout',
+      group: 'session',
+      stop: { grace: 0 },
+      maxBuffer: 16 << 20,
+    });
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof ProcessError)) return (error as Error).message;
+    if (error.kind === 'aborted') return `${showCommand(command)} did not finish in time`;
+    const lastLine = String(error.result.stdout).trimEnd().slice(-300).split('\n').at(-1);
+    return lastLine ? `${error.message}: ${lastLine}` : error.message;
+  }
+}
