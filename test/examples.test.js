@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { accepts, brood, startBrood, startUp } from './support/cli.js';
 import { here, root, write } from './support/files.js';
-import { needRos } from './support/needs.js';
+import { needProgram, needRos } from './support/needs.js';
 import { causedBy, send } from './support/processes.js';
 
 const example = (name) => join(root, 'examples', name, 'brood.yaml');
@@ -62,4 +62,12 @@ test('a client with port 65432 written into it works unchanged', async () => {
     processes: { node: { command: 'python3 node.py', main: true } },
   });
   expect((await launcher.ended).code).toBe(0);
+});
+
+test('the integration example passes against a real Redis, twice at once', async (context) => {
+  needProgram(context, 'redis-server');
+  for (const { code, stdout } of await Promise.all([1, 2].map(() => brood(['up', '-f', example('integration')])))) {
+    expect(stdout).toMatch(/^test +\| . pass 1$/m);
+    expect(code).toBe(0);
+  }
 });

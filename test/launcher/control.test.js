@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { brood, request, startUp, up } from '../support/cli.js';
 import { here, write, written } from '../support/files.js';
+import { hasIpv6 } from '../support/needs.js';
 import { isAlive, send } from '../support/processes.js';
 
 async function running(config = {}, file = 'address') {
@@ -101,8 +102,6 @@ describe('brood stop', () => {
 });
 
 describe('the TCP listener', () => {
-  const hasIpv6 = existsSync('/proc/net/if_inet6') && readFileSync('/proc/net/if_inet6', 'utf8').includes(' lo');
-
   test.each(['127.0.0.1', ...(hasIpv6 ? ['::1'] : [])])(
     'obeys the bare bytes on a connection held open to %s',
     async (host) => {

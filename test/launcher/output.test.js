@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { BROOD, start, startUp, up } from '../support/cli.js';
-import { untilFile, write } from '../support/files.js';
+import { here, untilFile, write } from '../support/files.js';
 import { needProgram } from '../support/needs.js';
 import { stat } from '../support/processes.js';
 
@@ -56,4 +56,38 @@ test('a terminal gets colours, unless NO_COLOR is set', async (context) => {
       .stdout;
   expect(await onTerminal({})).toContain('\x1b[36mjob |\x1b[39m hi');
   expect(await onTerminal({ NO_COLOR: '1' })).not.toContain('\x1b');
+});
+
+test('bytes that are not UTF-8 pass through, and CRLF is a line end', async () => {
+  const { bytes } = await up({ processes: { job: { command: ['printf', String.raw`\377\376\0x\r\nnext\r\n`] } } });
+  expect(bytes.toString('latin1')).toBe('job | \xff\xfe\0x\njob | next\n');
+});
+
+test('in a file, a progress bar shows how far it is, and does not pile up', async () => {
+  const launcher = startUp({
+    processes: {
+      job: { command: `printf '\\r%s%%' $(seq 50); ${untilFile('go')}; printf '%s%%\\r' '\r51' $(seq 52 100); echo` },
+    },
+  });
+  await launcher.prints(/50%/);
+  write('go', '');
+  expect((await launcher.ended).stdout).toBe('job | 50%\njob | 100%\n');
+});
+
+test('on a terminal of 80 columns, a progress bar is redrawn in place below the lines', async (context) => {
+  needProgram(context, 'tmux');
+  const bar = `printf '\\r%s ${'#'.repeat(100)}' 1 2; ${untilFile('more')}; printf '\\r3 done%104s' ''; ${untilFile('never')}`;
+  write(
+    'brood.yaml',
+    JSON.stringify({
+      processes: { bar: { command: bar }, log: { command: `${untilFile('more')}; echo a line; sleep 60` } },
+    }),
+  );
+  const tmux = async (...args) => (await start(['tmux', '-S', here('tmux'), '-f', '/dev/null', ...args]).ended).stdout;
+  const screen = async () => (await tmux('capture-pane', '-p')).trimEnd().split('\n').slice(2);
+  await tmux('new-session', '-d', '-x', '80', '-y', '24', `exec ${BROOD} up`);
+  await expect.poll(screen).toEqual([`bar | 2 ${'#'.repeat(72)}`]);
+  write('more', '');
+  await expect.poll(screen).toEqual(['log | a line', 'bar | 3 done']);
+  await tmux('send-keys', 'C-c');
 });

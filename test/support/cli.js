@@ -72,8 +72,8 @@ export async function request(path, line) {
   return JSON.parse(reply);
 }
 
-export async function listener(host = '127.0.0.1') {
-  const server = createServer((socket) => socket.destroy()).listen(0, host);
+export async function listener(host = '127.0.0.1', port = 0) {
+  const server = createServer((socket) => socket.destroy()).listen(port, host);
   await once(server, 'listening');
   return { port: server.address().port, close: () => new Promise((resolve) => server.close(resolve)) };
 }

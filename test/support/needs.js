@@ -25,3 +25,5 @@ export function needRos(context) {
 }
 
 export const NOBODY = { uid: 65534, gid: 65534 };
+
+export const hasIpv6 = succeeds('grep -q " lo$" /proc/net/if_inet6');
