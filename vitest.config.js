@@ -1,15 +1,16 @@
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
     include: ['test/**/*.test.js'],
     setupFiles: ['test/support/setup.js'],
     pool: 'forks',
     // Tests mostly wait for other processes.
     maxWorkers: 3,
-    testTimeout: 60_000,
+    testTimeout: mode === 'stress' ? 1_800_000 : 90_000,
+    env: { STRESS: mode === 'stress' ? '1' : '' },
     hookTimeout: 120_000,
     expect: { poll: { timeout: 20_000, interval: 10 } },
     server: { deps: { external: [/\/dist\//] } },
   },
-});
+}));

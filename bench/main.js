@@ -1,8 +1,9 @@
 // npm run bench [-- NAME...]: brood beside its peers. Each ratio is brood's figure over the peer's.
 import { cpus, release } from 'node:os';
+import { launcherBenchmarks } from './launcher.js';
 import { libraryBenchmarks } from './library.js';
 
-const benchmarks = { ...libraryBenchmarks };
+const benchmarks = { ...libraryBenchmarks, ...launcherBenchmarks };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
 const unknown = names.find((name) => !Object.hasOwn(benchmarks, name));
 if (unknown) {

@@ -31,7 +31,10 @@ export async function runInForeground(
   handleWarnings((signal) => whenOpen((run) => run.warn(signal)));
 
   const run = await opening;
-  handleJobControl((paused) => run.setPaused(paused));
+  handleJobControl((paused) => {
+    run.setPaused(paused);
+    if (paused) terminal.wipeNow();
+  });
   reapOrphans();
   run.observe(json ? new JsonView(terminal) : new TextView(terminal, run.plan));
   terminal.onPressure = (isFull) => {

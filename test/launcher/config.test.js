@@ -39,6 +39,7 @@ describe('a wrong config names its place and cause, and starts nothing', () => {
     [`${first}timeout: soon\n`, '4:10: timeout is "soon", which is not a duration.'],
     [`${first}ports: [8080]\n`, "4:9: ports[0] must be a variable's name"],
     [`${first}---\n${first}`, '4:1: a second YAML document'],
+    ['processes:\n  a:\n    command:\u00a0x\n    cwd: .', '3:5: the file has a no-break space'],
     ['', '1:1: the config must be a mapping'],
     ['processes: {}', '1:12: processes is empty'],
   ])('%#: %j', async (yaml, message) => {

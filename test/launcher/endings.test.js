@@ -130,6 +130,6 @@ test('the deadline cuts a grace short, and leaves time for the members below', a
   });
   await Promise.all(['base.up', 'deaf.up'].map(written));
   send(launcher.pid, 'SIGTERM');
-  expect((await launcher.ended).stderr).toMatch(/deaf .*had to be killed/);
+  expect((await launcher.ended).stderr).toMatch(/deaf .*\s+had to be killed/);
   expect(read('base.got')).toBe('polite\n');
 });

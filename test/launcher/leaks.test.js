@@ -50,7 +50,7 @@ describe('stopping a tree', () => {
     const child = script('child', "trap '' TERM; echo $$ > up; exec sleep 60");
     const { stderr } = await up(stopWhenUp({ command: `${child} & wait`, stop: { grace: '300ms' } }));
     expect(stderr).toMatch(
-      new RegExp(`member +stopped \\(SIGTERM\\); had to be killed: sleep \\(pid ${read('up').trim()}\\)`),
+      new RegExp(`member +stopped \\(SIGTERM\\)\\s+had to be killed: sleep \\(pid ${read('up').trim()}\\)`),
     );
   });
 

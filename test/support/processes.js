@@ -46,3 +46,6 @@ export function causedBy(folder) {
     return marked || orElse(() => readlinkSync(`/proc/${pid}/cwd`), '').startsWith(folder);
   });
 }
+
+export const userOf = (pid) =>
+  Number(/^Uid:\s*(\d+)/m.exec(orElse(() => readFileSync(`/proc/${pid}/status`, 'utf8'), ''))?.[1]);

@@ -1,6 +1,6 @@
 /** brood's stdout and stderr while a run lasts. */
 
-import { fstatSync } from 'node:fs';
+import { fstatSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf, codeOf } from '../../sys/errno.ts';
 import { toBytes } from './bytes.ts';
@@ -8,6 +8,7 @@ import { Outlet } from './outlet.ts';
 
 /** Members are held up long before this; only a flood of messages could get here. */
 const MAX_MESSAGE_BACKLOG = 32 * 1024 * 1024;
+const WIPE = '\r\x1b[J';
 const PATIENCE_MS = 4000;
 
 function sameDestination(): boolean {
@@ -66,6 +67,11 @@ export class Terminal {
     this.#hasRows = rows.length > 0;
   }
 
+  /** Takes those lines away before the shell gets the terminal back. It cannot wait for its turn in the queue. */
+  wipeNow(): void {
+    if (this.#hasRows && this.#out.backlog === 0) writeSync(1, WIPE);
+  }
+
   /** Writes what is left, and nothing from then on. */
   async detach(): Promise<void> {
     this.#detached = true;
@@ -73,7 +79,7 @@ export class Terminal {
   }
 
   #wipe(): void {
-    if (this.#hasRows) this.#out.write('\r\x1b[J');
+    if (this.#hasRows) this.#out.write(WIPE);
     this.#hasRows = false;
   }
 

@@ -32,11 +32,11 @@ function memberSummary(exits: readonly MemberExit[], palette: Palette): string {
   if (!last) return 'never started';
   const killed = exits.flatMap((exit) => exit.killed);
   const survivors = exits.flatMap((exit) => exit.survivors);
-  const parts = [last.stopped || last.code === 0 ? describeExit(last) : palette.red(describeExit(last))];
-  if (exits.length > 1) parts.push(`ran ${exits.length} times`);
+  const how = describeExit(last) + (exits.length > 1 ? `; ran ${exits.length} times` : '');
+  const parts = [last.stopped || last.code === 0 ? how : palette.red(how)];
   if (killed.length > 0) parts.push(palette.yellow(`had to be killed: ${list(killed)}`));
   if (survivors.length > 0) parts.push(palette.red(`still running, as it may not be signalled: ${list(survivors)}`));
-  return parts.join('; ');
+  return parts.join('\n    ');
 }
 
 export function summary(result: RunResult, palette: Palette): string {

@@ -103,6 +103,8 @@ class YamlFile {
 
   #explain({ code, message, pos }: YAMLError): string {
     if (this.#text.startsWith('${', pos[0] - 1)) return 'inside [ ] or { }, a value with ${NAME} must be quoted.';
+    if (/(^[ \t]*|[:-])\u00a0/m.test(this.#text))
+      return 'the file has a no-break space, as copied from a web page, where YAML needs a plain one.';
     if (code === 'TAG_RESOLVE_FAILED') return 'a value that starts with "!" must be quoted.';
     return ADVICE[code] ?? `this is not valid YAML: ${message.replace(/\.?$/, '.')}`;
   }

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -62,7 +62,8 @@ export interface Addon {
 export function binaryPath(name: string): string {
   const binary = join('prebuilds', `${process.platform}-${process.arch}`, name);
   let folder = dirname(fileURLToPath(import.meta.url));
-  while (!existsSync(join(folder, 'package.json')) && folder !== dirname(folder)) folder = dirname(folder);
+  while (!statSync(join(folder, 'package.json'), { throwIfNoEntry: false }) && folder !== dirname(folder))
+    folder = dirname(folder);
   return join(folder, binary);
 }
 

@@ -1,0 +1,145 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { run } from 'brood';
+import { root } from '../scripts/native.js';
+import { interleave, report } from './report.js';
+
+export const CLI = join(root, 'dist/cli.js');
+const LINE = 'x'.repeat(79);
+const LINES = 250_000;
+
+/** Each gives the arguments for Node that run these files, until the one named job ends. */
+const LAUNCHERS = {
+  /** @param {string} folder @param {string[]} names */
+  brood(folder, names) {
+    const processes = Object.fromEntries(names.map((name) => [name, { command: [`./${name}`], main: name === 'job' }]));
+    writeFileSync(join(folder, 'brood.yaml'), JSON.stringify({ processes }));
+    return [CLI, 'up'];
+  },
+  /** @param {string} _folder @param {string[]} names */
+  concurrently(_folder, names) {
+    const manifest = JSON.parse(readFileSync(join(root, 'node_modules/concurrently/package.json'), 'utf8'));
+    const script = join(root, 'node_modules/concurrently', manifest.bin.concurrently);
+    return [script, '--kill-others', '--kill-timeout', '1000', ...names.map((name) => `./${name}`)];
+  },
+};
+
+/** @template T @param {(folder: string) => Promise<T>} use */
+export async function inScratchFolder(use) {
+  const folder = mkdtempSync(join(tmpdir(), 'bench-'));
+  try {
+    return await use(folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** @param {string} launcher @param {string} folder @param {Record<string, string>} scripts */
+function start(launcher, folder, scripts) {
+  for (const [name, body] of Object.entries(scripts))
+    writeFileSync(join(folder, name), `#!/bin/sh\n${body}\n`, { mode: 0o755 });
+  const args = LAUNCHERS[launcher](folder, Object.keys(scripts));
+  const output = openSync(join(folder, 'output'), 'w');
+  const began = performance.now();
+  const child = spawn(process.execPath, args, { cwd: folder, stdio: ['ignore', output, output], detached: true });
+  closeSync(output);
+  return { pid: child.pid, began, ended: once(child, 'exit').then(() => performance.now()) };
+}
+
+/** The launcher's own threads, with those of its helpers. @param {number} pid @param {Set<number>} members @returns {string[][]} */
+function threadsOf(pid, members) {
+  if (members.has(pid)) return [];
+  const threads = readdirSync(`/proc/${pid}/task`).map((thread) => `/proc/${pid}/task/${thread}`);
+  const children = threads.flatMap((thread) => readFileSync(`${thread}/children`, 'utf8').match(/\d+/g) ?? []);
+  return [threads, ...children.flatMap((child) => threadsOf(Number(child), members))];
+}
+
+/** @param {string[]} files @param {RegExp} pattern */
+const total = (files, pattern) =>
+  files.reduce((sum, file) => sum + Number(pattern.exec(readFileSync(file, 'utf8'))[1]), 0);
+
+/** @param {string} launcher @param {number} count @param {{ settleMs?: number, idleMs?: number }} options */
+function lifeCycle(launcher, count, { settleMs = 0, idleMs = 0 } = {}) {
+  return inScratchFolder(async (folder) => {
+    await run(['mkfifo', 'done'], { cwd: folder });
+    const scripts = Object.fromEntries(
+      Array.from({ length: count - 1 }, (_, i) => [`m${i}`, 'echo $$ >> pids; exec sleep 60']),
+    );
+    writeFileSync(join(folder, 'pids'), '');
+    const { pid, began, ended } = start(launcher, folder, { ...scripts, job: 'echo $$ >> pids; read x < done' });
+    const pids = () => readFileSync(join(folder, 'pids'), 'utf8').match(/\d+/g) ?? [];
+    while (pids().length < count) {
+      if (performance.now() - began > 50_000) throw new Error(`${launcher} did not start its members`);
+      await sleep(2);
+    }
+    const startMs = performance.now() - began;
+
+    await sleep(settleMs);
+    const processes = threadsOf(pid, new Set(pids().map(Number)));
+    const pssMb =
+      total(
+        processes.map(([thread]) => `${thread}/smaps_rollup`),
+        /^Pss:\s*(\d+)/m,
+      ) / 1024;
+    const sleeps = () =>
+      total(
+        processes.flat().map((thread) => `${thread}/status`),
+        /^voluntary_ctxt_switches:\s*(\d+)/m,
+      );
+    const sleepsBefore = idleMs && sleeps();
+    await sleep(idleMs);
+    const wakeUps = idleMs && sleeps() - sleepsBefore;
+
+    const told = performance.now();
+    writeFileSync(join(folder, 'done'), '\n');
+    const stopMs = (await ended) - told;
+    return { startMs, stopMs, totalMs: startMs + stopMs, pssMb, wakeUps };
+  });
+}
+
+/** @param {string} launcher */
+function relay(launcher) {
+  return inScratchFolder(async (folder) => {
+    await run(['mkfifo', 'done'], { cwd: folder });
+    writeFileSync(join(folder, 'lines'), `${LINE}\n`.repeat(LINES));
+    const member = 'cat lines; echo > done; exec sleep 60';
+    const job = 'exec 3<> done; for i in 1 2 3 4; do read x <&3; done';
+    const { began, ended } = start(launcher, folder, { a: member, b: member, c: member, d: member, job });
+    const seconds = ((await ended) - began) / 1000;
+    const whole = readFileSync(join(folder, 'output'), 'latin1').split(LINE).length - 1;
+    return { rate: (4 * LINES) / seconds / 1e6, broken: 4 * LINES - whole };
+  });
+}
+
+/** @template T @param {(launcher: string) => Promise<T>} measure @param {number} rounds */
+const both = (measure, rounds) =>
+  interleave({ brood: () => measure('brood'), concurrently: () => measure('concurrently') }, rounds);
+
+export const launcherBenchmarks = {
+  async start() {
+    const samples = await both((launcher) => lifeCycle(launcher, 10, { settleMs: 1000 }), 9);
+    report('start 10 members', samples, 'startMs', 'ms');
+    report("job's end to launcher's end", samples, 'stopMs', 'ms');
+    report("launcher's memory, 10 members", samples, 'pssMb', 'MB');
+  },
+  async idle() {
+    const samples = await both((launcher) => lifeCycle(launcher, 10, { settleMs: 1000, idleMs: 12_000 }), 1);
+    report('wake-ups in 12 idle seconds', samples, 'wakeUps', '');
+  },
+  async relay() {
+    const samples = await both(relay, 7);
+    report('relay 1M lines from 4 members', samples, 'rate', 'M lines/s');
+    report('lines broken', samples, 'broken', '');
+  },
+  async members() {
+    const samples = await interleave(
+      { '500 members': () => lifeCycle('brood', 500), '50 members': () => lifeCycle('brood', 50) },
+      3,
+    );
+    report('start and stop a stack', samples, 'totalMs', 'ms');
+  },
+};

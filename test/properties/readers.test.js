@@ -1,0 +1,158 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { parseEnvFile } from '../../src/stack/config/env-file.ts';
+import { parseProcfile } from '../../src/stack/config/procfile.ts';
+import { decode } from '../../src/stack/config/text.ts';
+import { Framer } from '../../src/stack/control/framing.ts';
+import { ConfigError } from '../../src/stack/errors.ts';
+import { expand, UnsetVariable } from '../../src/stack/plan/expand.ts';
+import { LineSplitter } from '../../src/stack/splitter.ts';
+
+const holds = (...parts) => fc.assert(fc.property(...parts), { seed: 6, numRuns: 2000 });
+const textOf = (...pieces) => fc.array(fc.constantFrom(...pieces)).map((parts) => parts.join(''));
+const cuts = fc.array(fc.nat(60));
+
+function cut(whole, points) {
+  const edges = [0, ...points.toSorted((a, b) => a - b), Infinity];
+  return edges.slice(1).map((end, index) => whole.slice(edges[index], end));
+}
+
+describe('control framing', () => {
+  function frame(chunks, pauses) {
+    const messages = [];
+    const framer = new Framer({ message: (text) => messages.push(text), tooLong: () => messages.push('too long') });
+    for (const chunk of chunks) {
+      framer.push(Buffer.from(chunk));
+      if (pauses) framer.silence();
+    }
+    framer.end();
+    return messages;
+  }
+
+  test('does not depend on how the bytes are cut', () => {
+    holds(textOf('killall', 'kill', 'é', ' ', '\n', '\r\n', 'x'), cuts, (text, points) => {
+      const lines = text.split('\n').map((line) => line.trim());
+      expect(frame(cut(Buffer.from(text), points))).toEqual(lines.filter(Boolean));
+    });
+  });
+
+  test('finds the word through any pauses', () => {
+    holds(fc.array(fc.nat(7)), (points) => {
+      expect(frame(cut('killall', points), true)).toEqual(['killall']);
+    });
+  });
+});
+
+describe('line splitting', () => {
+  function split(chunks) {
+    let output = '';
+    const lines = (block) => {
+      expect(block.endsWith('\n')).toBe(true);
+      output += block;
+    };
+    const splitter = new LineSplitter({ lines, partial: () => {} });
+    for (const chunk of chunks) splitter.push(chunk);
+    splitter.end();
+    return output;
+  }
+
+  test('keeps every byte, however they are cut', () => {
+    holds(textOf('a', '\xff', '\0', '\n', '\x85', ' '), cuts, (text, points) => {
+      expect(split(cut(text, points))).toBe(text === '' || text.endsWith('\n') ? text : `${text}\n`);
+    });
+  });
+
+  test("keeps a redrawn line's last state, however it is cut", () => {
+    const frames = fc.array(textOf('a', 'b', '%'));
+    holds(fc.array(frames), cuts, (lines, points) => {
+      const written = lines.map((line) => `${line.join('\r')}\n`).join('');
+      expect(split(cut(written, points))).toBe(lines.map((line) => `${line.findLast(Boolean) ?? ''}\n`).join(''));
+    });
+  });
+});
+
+describe('variable expansion', () => {
+  const tricky = textOf('$', '{', '}', '${A}', ':-', 'A', '$&', '\\');
+
+  test('inserts a value as it is, and a default only for one that is empty', () => {
+    holds(tricky, tricky, (a, b) => {
+      expect(expand('<${A}|${UNSET:-${B}}|${A:-none}>', (name) => ({ A: a, B: b })[name])).toBe(
+        `<${a}|${b}|${a || 'none'}>`,
+      );
+    });
+  });
+
+  test('can say any text by escaping it', () => {
+    holds(tricky, (text) => {
+      expect(expand(text.split('${').join('$${'), () => undefined)).toBe(text);
+    });
+  });
+
+  test('fails in no other way than it says', () => {
+    holds(tricky, (text) => {
+      try {
+        expect(expand(text, () => undefined)).toBeTypeOf('string');
+      } catch (error) {
+        expect(error instanceof SyntaxError || error instanceof UnsetVariable).toBe(true);
+      }
+    });
+  });
+});
+
+describe('the readers of files', () => {
+  const name = fc.stringMatching(/^[A-Z][A-Z0-9_]{0,5}$/);
+  const space = textOf(' ', '\t');
+  const filler = textOf('\n', '  \n', '# a "comment\n');
+  const saver = fc.tuple(
+    fc.constantFrom('', '\ufeff'),
+    fc.constantFrom('\n', '\r\n'),
+    fc.constantFrom('utf8', 'utf16le'),
+    fc.boolean(),
+  );
+  const saved = (text, [mark, lineEnd, encoding, trims]) =>
+    decode(Buffer.from(mark + (trims ? text.replace(/\n$/, '') : text).replaceAll('\n', lineEnd), encoding), 'file');
+
+  test('.env gives back what was written, in any style', () => {
+    const value = fc.oneof(
+      textOf('a', 'é', '=', '$X', 'b c', 'd#e', '\\').map((text) => [text, text]),
+      textOf('a', ' ', '#', '"', '\\n', '\n', '$X').map((text) => [text, `'${text}'`]),
+      textOf('a', ' ', '#', '"', "'", '\\', '\n', 'n').map((text) => [text, `"${text.replace(/["\\]/g, '\\$&')}"`]),
+    );
+    const entry = fc.tuple(
+      name,
+      value,
+      fc.constantFrom('', 'export '),
+      space,
+      fc.constantFrom('', ' ', ' # why'),
+      filler,
+    );
+    holds(fc.array(entry), saver, (entries, how) => {
+      const text = entries
+        .map(([key, [, written], lead, gap, tail, rest]) => `${lead}${key}${gap}=${gap}${written}${tail}\n${rest}`)
+        .join('');
+      expect(parseEnvFile(saved(text, how), '.env')).toEqual(new Map(entries.map(([key, [meant]]) => [key, meant])));
+    });
+  });
+
+  test('so does a Procfile', () => {
+    const command = textOf('a', ':', ' b', '#', '"', 'é', '$PORT').map((text) => `run${text}`);
+    const entries = fc.uniqueArray(fc.tuple(name, command, space, filler), { minLength: 1, selector: ([key]) => key });
+    holds(entries, saver, (written, how) => {
+      const text = written.map(([key, line, gap, rest]) => `${key}:${gap}${line}${gap}\n${rest}`).join('');
+      expect(parseProcfile(saved(text, how), 'Procfile')).toMatchObject(
+        written.map(([key, line]) => ({ name: key, command: line })),
+      );
+    });
+  });
+
+  test.each([parseEnvFile, parseProcfile])('any bytes give a result, or an error with a place', (parse) => {
+    holds(fc.oneof(fc.uint8Array(), textOf('A', '=', ':', '"', "'", '\\', '\n', ' ', '#', 'export ')), (bytes) => {
+      try {
+        expect(parse(decode(Buffer.from(bytes), 'file'), 'file')).toBeTypeOf('object');
+      } catch (error) {
+        expect(error).toBeInstanceOf(ConfigError);
+        expect(error.message).toMatch(/^file:\d+:\d+: /);
+      }
+    });
+  });
+});
