@@ -7,15 +7,14 @@ const MAX_OUTPUT_BYTES = 16 * 1024 * 1024;
 const MAX_ENTRIES = 400_000;
 const ENTRY_OVERHEAD_BYTES = 64;
 
-type Entry = StackEvent | { member: string; block: string; time: number };
+type Entry = StackEvent | { member: string; block: Buffer; time: number };
 
 function weight(entry: Entry): number {
   return 'block' in entry ? entry.block.length + ENTRY_OVERHEAD_BYTES : 0;
 }
 
-export function* outputEvents(member: string, block: string, time: string): Generator<StackEvent> {
-  for (const text of Buffer.from(block, 'latin1').toString().slice(0, -1).split('\n'))
-    yield { type: 'output', member, text, time };
+export function* outputEvents(member: string, block: Buffer, time: string): Generator<StackEvent> {
+  for (const text of block.toString().slice(0, -1).split('\n')) yield { type: 'output', member, text, time };
 }
 
 /** Keeps what has happened, so that each reader can start at the beginning. */
@@ -29,8 +28,8 @@ export class EventLog implements Observer {
     this.#add(event);
   }
 
-  lines(member: string, block: string): void {
-    this.#add({ member, block, time: Date.now() });
+  lines(member: string, block: Buffer): void {
+    this.#add({ member, block: Buffer.from(block), time: Date.now() });
   }
 
   /** Ends after the event `ended`. */

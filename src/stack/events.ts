@@ -75,8 +75,8 @@ export type StackEvent = Happening & { time: string };
 /** Output has its own path, without an object for each line: it is nearly all of the traffic. */
 export interface Observer {
   event?(event: StackEvent): void;
-  /** Whole lines, each with its newline. A character stands for a byte (latin1), so any bytes pass. */
-  lines?(member: string, block: string): void;
-  /** Its unfinished line has changed. `redrawn`: that is a progress bar. */
+  /** Whole lines, each with its newline. `block` is overwritten after the call. */
+  lines?(member: string, block: Buffer): void;
+  /** Its unfinished line has changed; a character stands for a byte (latin1). `redrawn`: that is a progress bar. */
   partial?(member: string, text: string, redrawn: boolean): void;
 }

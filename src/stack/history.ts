@@ -1,40 +1,38 @@
 /** Each member's recent output, for `brood logs` and for the report on one that never got ready. */
 
 import type { Observer, StackEvent } from './events.ts';
+import { Tail } from './tail.ts';
 
 const TOTAL_BYTES = 16 * 1024 * 1024;
 const MAX_MEMBER_BYTES = 512 * 1024;
-const PIECE_OVERHEAD_BYTES = 64;
 const LAST_LINES = 10;
 
 export interface Piece {
   serial: number;
   member: string;
-  /** Whole lines, in latin1. */
-  block: string;
+  /** Whole lines. */
+  block: Buffer;
 }
 
 export class History implements Observer {
-  readonly #recent = new Map<string, { pieces: Piece[]; bytes: number }>();
-  readonly #memberBytes: number;
+  readonly #tails: ReadonlyMap<string, Tail>;
+  readonly #partials = new Map<string, string>();
   readonly #followers = new Set<() => void>();
   #serial = 0;
   #ended = false;
 
   constructor(members: readonly string[]) {
-    for (const member of members) this.#recent.set(member, { pieces: [], bytes: 0 });
-    this.#memberBytes = Math.min(MAX_MEMBER_BYTES, TOTAL_BYTES / members.length);
+    const capacity = Math.min(MAX_MEMBER_BYTES, Math.floor(TOTAL_BYTES / members.length));
+    this.#tails = new Map(members.map((member) => [member, new Tail(capacity)]));
   }
 
-  lines(member: string, block: string): void {
-    const recent = this.#recent.get(member);
-    if (!recent) return;
-    recent.pieces.push({ serial: this.#serial++, member, block });
-    recent.bytes += block.length + PIECE_OVERHEAD_BYTES;
-    while (recent.bytes > this.#memberBytes && recent.pieces.length > 1) {
-      recent.bytes -= (recent.pieces.shift()?.block.length ?? 0) + PIECE_OVERHEAD_BYTES;
-    }
+  lines(member: string, block: Buffer): void {
+    this.#tails.get(member)?.add(block, this.#serial++);
     for (const wake of this.#followers) wake();
+  }
+
+  partial(member: string, text: string): void {
+    this.#partials.set(member, text);
   }
 
   event({ type }: StackEvent): void {
@@ -46,17 +44,28 @@ export class History implements Observer {
   /** In the order in which it came. */
   of(members: readonly string[], fromSerial = 0): Piece[] {
     const pieces = members.flatMap(
-      (member) => this.#recent.get(member)?.pieces.filter(({ serial }) => serial >= fromSerial) ?? [],
+      (member) =>
+        this.#tails
+          .get(member)
+          ?.since(fromSerial)
+          .map((piece) => ({ ...piece, member })) ?? [],
     );
     return pieces.sort((a, b) => a.serial - b.serial);
   }
 
+  /** With an unfinished one, which may be the prompt that it waits at. */
   lastLines(member: string): string[] {
     const blocks = this.of([member])
       .slice(-LAST_LINES)
       .map(({ block }) => block);
-    const lines = Buffer.from(blocks.join(''), 'latin1').toString().split('\n');
-    return lines.slice(-LAST_LINES - 1, -1).map((line) => line.slice(0, 500));
+    const text = Buffer.concat([...blocks, Buffer.from(this.#partials.get(member) ?? '', 'latin1')]).toString();
+    return text === ''
+      ? []
+      : text
+          .replace(/\n$/, '')
+          .split('\n')
+          .slice(-LAST_LINES)
+          .map((line) => line.slice(0, 500));
   }
 
   /** What there is, and then what comes, until the run ends. A follower that lags misses what has been forgotten. */

@@ -65,7 +65,7 @@ export class Life {
     const splitter = new LineSplitter(listener);
     this.tree.stdout?.start({
       data: (chunk) => {
-        splitter.push(chunk.toString('latin1'));
+        splitter.push(chunk);
         this.readiness?.output(chunk);
       },
       end: () => splitter.end(),

@@ -26,7 +26,7 @@ export type MemberState =
 /** What a member needs of its stack. */
 export interface Host {
   emit(happening: Happening): void;
-  lines(member: string, block: string): void;
+  lines(member: string, block: Buffer): void;
   partial(member: string, text: string, redrawn: boolean): void;
   lastLines(member: string): string[];
   /** Acts on the control requests that have been sent by now. */

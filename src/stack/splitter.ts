@@ -1,11 +1,15 @@
-/** Cuts a member's output into whole lines. It works on bytes, held one to a character (latin1). */
+/** Cuts a member's output into whole lines. It works on bytes; text here holds one byte to a character (latin1). */
 
 /** A longer line is passed on in pieces, so that memory stays bounded. */
 export const MAX_LINE_BYTES = 1024 * 1024;
 
+const NEWLINE = 0x0a;
+const RETURN = 0x0d;
+const ESCAPES = /\x1b\[[\d;?]*[@-~]/g;
+
 export interface SplitterListener {
-  /** One or more lines, each with its newline. */
-  lines(block: string): void;
+  /** One or more lines, each with its newline. `block` is overwritten after the call. */
+  lines(block: Buffer): void;
   /** The unfinished line has changed. `redrawn`: it is a progress bar. */
   partial(text: string, redrawn: boolean): void;
 }
@@ -14,11 +18,24 @@ function isContinuation(byte: number): boolean {
   return (byte & 0xc0) === 0x80;
 }
 
-/** A carriage return starts a line over, unless nothing follows it. The erasing that goes with it would hit the prefix. */
+/** A carriage return starts a line over, unless nothing visible follows it. */
+function fromLastFrame(line: string): string[] {
+  const pieces = line.split('\r');
+  return pieces.slice(
+    Math.max(
+      0,
+      pieces.findLastIndex((piece) => piece.replace(ESCAPES, '') !== ''),
+    ),
+  );
+}
+
+/** The erasing that goes with a redrawing would hit the prefix. */
 function lastFrame(line: string): string {
-  if (!line.includes('\r')) return line;
-  const frame = line.split('\r').findLast((piece) => piece !== '') ?? '';
-  return frame.replace(/\x1b\[\d*[KG]/g, '');
+  return line.includes('\r')
+    ? fromLastFrame(line)
+        .join('')
+        .replace(/\x1b\[\d*[KG]/g, '')
+    : line;
 }
 
 export class LineSplitter {
@@ -30,31 +47,36 @@ export class LineSplitter {
     this.#listener = listener;
   }
 
-  push(chunk: string): void {
+  push(chunk: Buffer): void {
     const hadPartial = this.#partial !== '';
-    const hasReturn = chunk.includes('\r');
-    const end = chunk.lastIndexOf('\n') + 1;
+    const hasReturn = chunk.includes(RETURN);
+    const end = chunk.lastIndexOf(NEWLINE) + 1;
     if (end > 0) {
-      const block = this.#partial + chunk.slice(0, end);
-      this.#listener.lines(hasReturn || this.#redrawn ? block.split('\n').map(lastFrame).join('\n') : block);
+      // Fresh memory is what a relay spends its time on, so plain lines are passed on where they lie.
+      const copied = hasReturn ? end : hadPartial ? chunk.indexOf(NEWLINE) + 1 : 0;
+      if (copied > 0) this.#emit(this.#partial + chunk.toString('latin1', 0, copied));
+      if (copied < end) this.#listener.lines(chunk.subarray(copied, end));
       this.#partial = '';
       this.#redrawn = false;
     }
-    this.#partial += chunk.slice(end);
+    this.#partial += chunk.toString('latin1', end);
     this.#redrawn ||= hasReturn && this.#partial.includes('\r');
-    if (this.#redrawn) this.#dropOldFrames();
+    if (this.#redrawn)
+      this.#partial = `\r${fromLastFrame(this.#partial).join('\r').replace(/\r+/g, '\r').replace(/^\r/, '')}`;
     while (this.#partial.length > MAX_LINE_BYTES) this.#emitPiece();
-    if (hadPartial || this.#partial !== '')
+    if (hadPartial || this.#partial !== '') {
       this.#listener.partial(this.#redrawn ? lastFrame(this.#partial) : this.#partial, this.#redrawn);
+    }
   }
 
   end(): void {
-    if (this.#partial !== '') this.push('\n');
+    if (this.#partial !== '') this.push(Buffer.of(NEWLINE));
   }
 
-  #dropOldFrames(): void {
-    const frame = this.#partial.split('\r').findLast((piece) => piece !== '') ?? '';
-    this.#partial = `\r${frame}${this.#partial.endsWith('\r') ? '\r' : ''}`;
+  #emit(lines: string): void {
+    this.#listener.lines(
+      Buffer.from(lines.includes('\r') ? lines.split('\n').map(lastFrame).join('\n') : lines, 'latin1'),
+    );
   }
 
   #emitPiece(): void {
@@ -62,6 +84,6 @@ export class LineSplitter {
     while (cut > MAX_LINE_BYTES - 3 && isContinuation(this.#partial.charCodeAt(cut))) cut--;
     const piece = this.#partial.slice(0, cut);
     this.#partial = this.#partial.slice(cut);
-    this.#listener.lines(`${lastFrame(piece)}\n`);
+    this.#emit(`${piece}\n`);
   }
 }

@@ -91,3 +91,9 @@ test('on a terminal of 80 columns, a progress bar is redrawn in place below the 
   await expect.poll(screen).toEqual(['log | a line', 'bar | 3 done']);
   await tmux('send-keys', 'C-c');
 });
+
+test('a coloured line that ends in CRLF is kept', async () => {
+  expect((await up({ processes: { job: { command: ['printf', String.raw`\033[31mfull\r\033[m\n`] } } })).stdout).toBe(
+    'job | \x1b[31mfull\x1b[m\n',
+  );
+});

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { writePrefixed } from '../../src/cli/render/prefixer.ts';
 import { parseEnvFile } from '../../src/stack/config/env-file.ts';
 import { parseProcfile } from '../../src/stack/config/procfile.ts';
 import { decode } from '../../src/stack/config/text.ts';
@@ -7,6 +8,7 @@ import { Framer } from '../../src/stack/control/framing.ts';
 import { ConfigError } from '../../src/stack/errors.ts';
 import { expand, UnsetVariable } from '../../src/stack/plan/expand.ts';
 import { LineSplitter } from '../../src/stack/splitter.ts';
+import { Tail } from '../../src/stack/tail.ts';
 
 const holds = (...parts) => fc.assert(fc.property(...parts), { seed: 6, numRuns: 2000 });
 const textOf = (...pieces) => fc.array(fc.constantFrom(...pieces)).map((parts) => parts.join(''));
@@ -47,11 +49,11 @@ describe('line splitting', () => {
   function split(chunks) {
     let output = '';
     const lines = (block) => {
-      expect(block.endsWith('\n')).toBe(true);
-      output += block;
+      expect(block.at(-1)).toBe(10);
+      output += block.toString('latin1');
     };
     const splitter = new LineSplitter({ lines, partial: () => {} });
-    for (const chunk of chunks) splitter.push(chunk);
+    for (const chunk of chunks) splitter.push(Buffer.from(chunk, 'latin1'));
     splitter.end();
     return output;
   }
@@ -68,6 +70,48 @@ describe('line splitting', () => {
       const written = lines.map((line) => `${line.join('\r')}\n`).join('');
       expect(split(cut(written, points))).toBe(lines.map((line) => `${line.findLast(Boolean) ?? ''}\n`).join(''));
     });
+  });
+});
+
+test('every line gets its prefix, whatever its bytes and length', () => {
+  const line = fc.tuple(
+    textOf('a', '\x0b', '\x09', '\x8a', '\xff', '\0'),
+    fc.constantFrom(1, 1, 1, 1, 1, 1, 1, 20_000),
+  );
+  holds(
+    fc.array(line.map(([text, times]) => `${text.repeat(times)}\n`)),
+    fc.constantFrom('', 'a | ', 'x'.repeat(200)),
+    (lines, prefix) => {
+      let output = '';
+      writePrefixed(Buffer.from(prefix), Buffer.from(lines.join(''), 'latin1'), (bytes) => {
+        output += bytes.toString('latin1');
+      });
+      expect(output === lines.map((text) => prefix + text).join('')).toBe(true);
+    },
+  );
+});
+
+test("a member's history holds its last lines, whole", () => {
+  const blocks = fc.array(
+    fc
+      .array(
+        textOf('a', 'b').map((text) => `${text}\n`),
+        { minLength: 1 },
+      )
+      .map((lines) => lines.join('')),
+  );
+  holds(blocks, fc.integer({ min: 1, max: 80 }), (written, capacity) => {
+    const tail = new Tail(capacity);
+    for (const [serial, block] of written.entries()) tail.add(Buffer.from(block), serial);
+    const [all, kept] = [
+      written.join(''),
+      tail
+        .since(0)
+        .map(({ block }) => block)
+        .join(''),
+    ];
+    expect(`\n${all}`.endsWith(`\n${kept}`)).toBe(true);
+    expect(kept.length).toBeGreaterThanOrEqual(Math.min(all.length, capacity - 11));
   });
 });
 

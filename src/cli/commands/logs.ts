@@ -1,8 +1,9 @@
 import { converse } from '../../stack/control/client.ts';
 import type { LogsReply } from '../../stack/control/requests.ts';
 import { findSocket, type Selection } from '../find.ts';
+import { writePrefixed } from '../render/prefixer.ts';
 import { print } from '../render/print.ts';
-import { paletteFor, prefixed, prefixes } from '../render/style.ts';
+import { paletteFor, prefixes } from '../render/style.ts';
 
 export interface LogsFlags extends Selection {
   follow?: boolean;
@@ -10,11 +11,16 @@ export interface LogsFlags extends Selection {
 
 export async function logs(name: string | undefined, flags: LogsFlags): Promise<void> {
   const request = `${flags.follow ? 'follow' : 'logs'} ${name ?? ''}`;
-  let prefixOf: Map<string, string> | undefined;
+  let prefixOf: Map<string, Buffer> | undefined;
   for await (const { members, output } of converse<LogsReply>(await findSocket(flags), request)) {
     prefixOf ??= prefixes(members, paletteFor(1));
-    const text = output.map(({ member, base64 }) => prefixed(prefixOf?.get(member) ?? '', atob(base64))).join('');
-    await print(Buffer.from(text, 'latin1'));
+    const pieces: Buffer[] = [];
+    for (const { member, base64 } of output) {
+      writePrefixed(prefixOf.get(member) as Buffer, Buffer.from(base64, 'base64'), (bytes) =>
+        pieces.push(Buffer.from(bytes)),
+      );
+    }
+    await print(Buffer.concat(pieces));
     if (!flags.follow) return;
   }
 }

@@ -1,6 +1,5 @@
 import { outputEvents } from '../../stack/event-log.ts';
 import type { Observer, StackEvent } from '../../stack/events.ts';
-import { toBytes } from './bytes.ts';
 import type { Terminal } from './terminal.ts';
 
 /** A run as programs read it: one event a line, on stdout. */
@@ -13,12 +12,12 @@ export class JsonView implements Observer {
 
   event(event: StackEvent): void {
     if (event.type !== 'notice' || !this.#terminal.isFlooded)
-      this.#terminal.print(toBytes(`${JSON.stringify(event)}\n`));
+      this.#terminal.print(Buffer.from(`${JSON.stringify(event)}\n`));
   }
 
-  lines(member: string, block: string): void {
+  lines(member: string, block: Buffer): void {
     let text = '';
     for (const event of outputEvents(member, block, new Date().toISOString())) text += `${JSON.stringify(event)}\n`;
-    this.#terminal.print(toBytes(text));
+    this.#terminal.print(Buffer.from(text));
   }
 }

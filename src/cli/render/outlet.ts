@@ -1,14 +1,15 @@
 /**
- * Writes to stdout or stderr without ever blocking the event loop. Node's own streams block on a full pipe,
+ * Writes to stdout or stderr without waiting for a reader. Node's own streams block on a full pipe,
  * and a launcher that nobody reads must still hear signals and stop requests.
  */
 
-import { fstatSync, write } from 'node:fs';
+import { fstatSync, write, writeSync } from 'node:fs';
 import { codeOf } from '../../sys/errno.ts';
 
 const HIGH_WATER_BYTES = 1024 * 1024;
 /** Small enough that a slow reader shows as progress. */
-const PIPE_WRITE_BYTES = 64 * 1024;
+const PAGE_BYTES = 64 * 1024;
+const MAX_SPARE_PAGES = 32;
 const RETRY_MS = 5;
 
 export interface OutletListener {
@@ -17,13 +18,20 @@ export interface OutletListener {
   failed(error: unknown): void;
 }
 
+interface Page {
+  bytes: Buffer;
+  /** What lies between is still to be written. */
+  start: number;
+  end: number;
+}
+
 export class Outlet {
   listener: OutletListener | undefined;
   readonly #fd: number;
-  readonly #writeBytes: number;
-  #queue: string[] = [];
+  readonly #isFile: boolean;
+  readonly #spare: Buffer[] = [];
+  #pages: Page[] = [];
   #size = 0;
-  #busy = false;
   #full = false;
   #failed = false;
   #progressAt = 0;
@@ -31,7 +39,7 @@ export class Outlet {
 
   constructor(fd: number) {
     this.#fd = fd;
-    this.#writeBytes = fstatSync(fd).isFile() ? Infinity : PIPE_WRITE_BYTES;
+    this.#isFile = fstatSync(fd).isFile();
   }
 
   /** Bytes that are not yet written. */
@@ -41,19 +49,39 @@ export class Outlet {
 
   /** For how long it has had something to write, and written nothing. */
   get stalledMs(): number {
-    return this.#busy ? performance.now() - this.#progressAt : 0;
+    return this.#size > 0 ? performance.now() - this.#progressAt : 0;
   }
 
-  /** A character stands for a byte (latin1). */
-  write(bytes: string): void {
-    if (this.#failed || bytes === '') return;
-    this.#queue.push(bytes);
+  /** `bytes` may be overwritten after the call. */
+  write(bytes: Buffer): void {
+    if (this.#failed || bytes.length === 0) return;
+    if (this.#isFile) return this.#writeNow(bytes);
+    for (let at = 0; at < bytes.length; ) {
+      let page = this.#pages.at(-1);
+      if (!page || page.end === PAGE_BYTES) {
+        page = { bytes: this.#spare.pop() ?? Buffer.allocUnsafeSlow(PAGE_BYTES), start: 0, end: 0 };
+        this.#pages.push(page);
+      }
+      const count = bytes.copy(page.bytes, page.end, at);
+      page.end += count;
+      at += count;
+    }
+    const wasIdle = this.#size === 0;
     this.#resize(bytes.length);
-    if (!this.#busy) this.#next();
+    if (wasIdle) this.#next();
   }
 
   idle(): Promise<void> {
-    return this.#busy ? new Promise((resolve) => this.#onIdle.push(resolve)) : Promise.resolve();
+    return this.#size > 0 ? new Promise((resolve) => this.#onIdle.push(resolve)) : Promise.resolve();
+  }
+
+  /** A file has no reader to wait for. */
+  #writeNow(bytes: Buffer): void {
+    try {
+      for (let at = 0; at < bytes.length; ) at += writeSync(this.#fd, bytes, at);
+    } catch (error) {
+      this.#fail(error);
+    }
   }
 
   #resize(change: number): void {
@@ -65,35 +93,32 @@ export class Outlet {
   }
 
   #next(): void {
-    this.#busy = this.#queue.length > 0;
+    const [page] = this.#pages;
     this.#progressAt = performance.now();
-    if (!this.#busy) {
-      for (const resolve of this.#onIdle.splice(0)) resolve();
-      return;
-    }
-    const batch = Buffer.allocUnsafe(this.#size);
-    let at = 0;
-    for (const bytes of this.#queue.splice(0)) at += batch.write(bytes, at, 'latin1');
-    this.#send(batch);
+    if (page) this.#send(page);
+    else for (const resolve of this.#onIdle.splice(0)) resolve();
   }
 
-  #send(rest: Buffer): void {
-    write(this.#fd, rest, 0, Math.min(rest.length, this.#writeBytes), null, (error, count) => {
-      if (codeOf(error) === 'EAGAIN') {
-        // Whoever shares this descriptor has made it non-blocking.
-        setTimeout(() => this.#send(rest), RETRY_MS);
-      } else if (error) {
-        this.#failed = true;
-        this.#queue = [];
-        this.#resize(-this.#size);
-        this.#next();
-        this.listener?.failed(error);
-      } else {
-        this.#progressAt = performance.now();
-        this.#resize(-count);
-        if (count < rest.length) this.#send(rest.subarray(count));
-        else this.#next();
+  #send(page: Page): void {
+    write(this.#fd, page.bytes, page.start, page.end - page.start, null, (error, count) => {
+      // Whoever shares this descriptor has made it non-blocking.
+      if (codeOf(error) === 'EAGAIN') return void setTimeout(() => this.#send(page), RETRY_MS);
+      if (error) return this.#fail(error);
+      page.start += count;
+      if (page.start === page.end) {
+        this.#pages.shift();
+        if (this.#spare.length < MAX_SPARE_PAGES) this.#spare.push(page.bytes);
       }
+      this.#resize(-count);
+      this.#next();
     });
+  }
+
+  #fail(error: unknown): void {
+    this.#failed = true;
+    this.#pages = [];
+    this.#resize(-this.#size);
+    this.#next();
+    this.listener?.failed(error);
   }
 }

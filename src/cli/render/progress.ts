@@ -1,6 +1,5 @@
 /** Unfinished lines. A terminal shows them below the output and redraws them; a file gets a bar's state now and then. */
 
-import { prefixed } from './style.ts';
 import type { Terminal } from './terminal.ts';
 
 const REDRAW_MS = 100;
@@ -15,7 +14,7 @@ export class Progress {
   readonly #terminal: Terminal;
   readonly #inPlace: boolean;
   /** By prefix. */
-  readonly #frames = new Map<string, string>();
+  readonly #frames = new Map<Buffer, string>();
   #snapshotAt = -Infinity;
   #timer: NodeJS.Timeout | undefined;
 
@@ -24,7 +23,7 @@ export class Progress {
     this.#inPlace = inPlace;
   }
 
-  update(prefix: string, text: string, redrawn: boolean): void {
+  update(prefix: Buffer, text: string, redrawn: boolean): void {
     if (text !== '' && (this.#inPlace || redrawn)) this.#frames.set(prefix, text);
     else if (!this.#frames.delete(prefix)) return;
     const untilSnapshot = Math.max(FIRST_SNAPSHOT_MS, this.#snapshotAt + SNAPSHOT_MS - performance.now());
@@ -39,12 +38,12 @@ export class Progress {
   #show(): void {
     this.#timer = undefined;
     const rows = [...this.#frames].map(([prefix, text]) =>
-      prefixed(prefix, `${text.slice(0, MAX_BYTES).replace(CONTROLS, '')}\n`),
+      Buffer.concat([prefix, Buffer.from(`${text.slice(0, MAX_BYTES).replace(CONTROLS, '')}\n`, 'latin1')]),
     );
     if (this.#inPlace) {
       this.#terminal.showBelow(rows.slice(0, MAX_ROWS));
     } else if (rows.length > 0) {
-      this.#terminal.print(rows.join(''));
+      this.#terminal.print(Buffer.concat(rows));
       this.#frames.clear();
       this.#snapshotAt = performance.now();
     }

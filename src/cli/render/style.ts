@@ -1,6 +1,5 @@
 import { isatty } from 'node:tty';
 import pc from 'picocolors';
-import { toBytes } from './bytes.ts';
 
 export type Palette = ReturnType<typeof pc.createColors>;
 
@@ -14,18 +13,13 @@ export function paletteFor(fd: number): Palette {
 
 const MEMBER_COLOURS = ['cyan', 'yellow', 'green', 'magenta', 'blue'] as const;
 
-/** `name | ` for each member, padded to one width, in latin1. Red is kept for failures. */
-export function prefixes(names: readonly string[], palette: Palette): Map<string, string> {
+/** `name | ` for each member, padded to one width. Red is kept for failures. */
+export function prefixes(names: readonly string[], palette: Palette): Map<string, Buffer> {
   const width = Math.max(...names.map((name) => name.length));
   return new Map(
     names.map((name, index) => {
       const paint = palette[MEMBER_COLOURS[index % MEMBER_COLOURS.length] ?? 'cyan'];
-      return [name, toBytes(`${paint(`${name.padEnd(width)} |`)} `)];
+      return [name, Buffer.from(`${paint(`${name.padEnd(width)} |`)} `)];
     }),
   );
-}
-
-/** Puts `prefix` before each line of a block that ends in a newline. */
-export function prefixed(prefix: string, block: string): string {
-  return `${prefix}${block.slice(0, -1).replaceAll('\n', `\n${prefix}`)}\n`;
 }

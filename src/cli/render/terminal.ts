@@ -3,12 +3,11 @@
 import { fstatSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf, codeOf } from '../../sys/errno.ts';
-import { toBytes } from './bytes.ts';
 import { Outlet } from './outlet.ts';
 
 /** Members are held up long before this; only a flood of messages could get here. */
 const MAX_MESSAGE_BACKLOG = 32 * 1024 * 1024;
-const WIPE = '\r\x1b[J';
+const WIPE = Buffer.from('\r\x1b[J');
 const PATIENCE_MS = 4000;
 
 function sameDestination(): boolean {
@@ -46,8 +45,8 @@ export class Terminal {
     return this.#out.backlog > MAX_MESSAGE_BACKLOG;
   }
 
-  /** To stdout. A character stands for a byte (latin1). */
-  print(bytes: string): void {
+  /** To stdout. `bytes` may be overwritten after the call. */
+  print(bytes: Buffer): void {
     if (this.#detached) return;
     this.#wipe();
     this.#out.write(bytes);
@@ -57,13 +56,14 @@ export class Terminal {
   say(text: string): void {
     if (this.#detached || this.#err.backlog > MAX_MESSAGE_BACKLOG) return;
     this.#wipe();
-    this.#err.write(toBytes(text));
+    this.#err.write(Buffer.from(text));
   }
 
   /** Draws lines that the next output replaces. They are clipped, not wrapped, and the cursor stays above them. */
-  showBelow(rows: readonly string[]): void {
+  showBelow(rows: readonly Buffer[]): void {
     if (this.#out.backlog > 0 && this.#hasRows) return;
-    this.print(rows.length > 0 ? `\x1b[?7l${rows.join('')}\x1b[m\x1b[?7h\x1b[${rows.length}A` : '');
+    const [before, after] = [Buffer.from('\x1b[?7l'), Buffer.from(`\x1b[m\x1b[?7h\x1b[${rows.length}A`)];
+    this.print(Buffer.concat(rows.length > 0 ? [before, ...rows, after] : []));
     this.#hasRows = rows.length > 0;
   }
 

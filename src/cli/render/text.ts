@@ -5,8 +5,9 @@ import { NO_REASON } from '../../stack/ending.ts';
 import type { Ending, MemberExit, Observer, RunResult, StackEvent } from '../../stack/events.ts';
 import type { Plan } from '../../stack/plan/types.ts';
 import type { NamedProcess } from '../../sys/types.ts';
+import { writePrefixed } from './prefixer.ts';
 import { Progress } from './progress.ts';
-import { isScreen, type Palette, paletteFor, prefixed, prefixes } from './style.ts';
+import { isScreen, type Palette, paletteFor, prefixes } from './style.ts';
 import type { Terminal } from './terminal.ts';
 
 const MAX_NAMED = 5;
@@ -52,7 +53,7 @@ export function summary(result: RunResult, palette: Palette): string {
 
 export class TextView implements Observer {
   readonly #terminal: Terminal;
-  readonly #prefixes: Map<string, string>;
+  readonly #prefixes: Map<string, Buffer>;
   readonly #progress: Progress;
   readonly #probed: ReadonlySet<string>;
   readonly #palette = paletteFor(2);
@@ -67,13 +68,13 @@ export class TextView implements Observer {
     this.#progress = new Progress(terminal, isScreen(1) && relayed.length === members.length);
   }
 
-  lines(member: string, block: string): void {
-    this.#terminal.print(prefixed(this.#prefixes.get(member) ?? '', block));
+  lines(member: string, block: Buffer): void {
+    writePrefixed(this.#prefixes.get(member) as Buffer, block, (bytes) => this.#terminal.print(bytes));
     this.#progress.restore();
   }
 
   partial(member: string, text: string, redrawn: boolean): void {
-    this.#progress.update(this.#prefixes.get(member) ?? '', text, redrawn);
+    this.#progress.update(this.#prefixes.get(member) as Buffer, text, redrawn);
   }
 
   event(event: StackEvent): void {

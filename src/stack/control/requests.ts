@@ -80,7 +80,10 @@ const signal: Request = (run, rest) => {
 
 function logsOf(run: Controlled, name: string): { members: string[]; reply(pieces: Piece[]): LogsReply } {
   const members = (name ? named(run, name) : run.members).map((member) => member.name);
-  const encode = ({ member, block }: Piece): LogsReply['output'][number] => ({ member, base64: btoa(block) });
+  const encode = ({ member, block }: Piece): LogsReply['output'][number] => ({
+    member,
+    base64: block.toString('base64'),
+  });
   return { members, reply: (pieces) => ({ members, output: pieces.map(encode) }) };
 }
 

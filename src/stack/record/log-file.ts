@@ -14,9 +14,9 @@ export class LogFile {
     this.#fd = openSync(path, 'a');
   }
 
-  /** Whole lines, in latin1. After an error, the next call tries again. */
-  write(block: string): void {
-    for (let rest = block; rest !== ''; ) {
+  /** Whole lines. After an error, the next call tries again. */
+  write(block: Buffer): void {
+    for (let rest = block; rest.length > 0; ) {
       const room = this.#limits.maxBytes - this.#size;
       let end = room > 0 ? rest.lastIndexOf('\n', room - 1) + 1 : 0;
       if (end === 0 && this.#size > 0) {
@@ -26,9 +26,9 @@ export class LogFile {
       // A line that is longer than the limit gets a file to itself.
       end ||= rest.indexOf('\n') + 1;
       this.#fd ??= openSync(this.path, 'w');
-      const count = writeSync(this.#fd, end === rest.length ? rest : rest.slice(0, end), null, 'latin1');
+      const count = writeSync(this.#fd, rest, 0, end);
       this.#size += count;
-      rest = rest.slice(count);
+      rest = rest.subarray(count);
     }
   }
 

@@ -75,7 +75,7 @@ export class Recorder implements Observer {
     }
   }
 
-  lines(member: string, block: string): void {
+  lines(member: string, block: Buffer): void {
     const log = this.#logs.get(member);
     if (log) this.#attempt(log.path, () => log.write(block));
   }
