@@ -10,5 +10,13 @@ export default defineConfig([
     dts: true,
     outputOptions: { chunkFileNames: 'lib/[name].js' },
   },
-  { ...shared, entry: { cli: 'src/cli/main.ts' }, dts: false, outputOptions: { chunkFileNames: 'cli/[name].js' } },
+  // CommonJS, because only a script can be started from a code cache. Modules still run only when they are needed.
+  { ...shared, entry: { cli: 'src/cli/boot.ts' }, format: 'cjs', dts: false },
+  {
+    ...shared,
+    entry: { 'cli/main': 'src/cli/main.ts' },
+    format: 'cjs',
+    dts: false,
+    outputOptions: { codeSplitting: false, dynamicImportInCjs: false, comments: false },
+  },
 ]);

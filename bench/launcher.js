@@ -8,7 +8,7 @@ import { run } from 'brood';
 import { root } from '../scripts/native.js';
 import { interleave, report } from './report.js';
 
-export const CLI = join(root, 'dist/cli.js');
+export const CLI = join(root, 'dist/cli.cjs');
 const LINE = 'x'.repeat(79);
 const LINES = 250_000;
 

@@ -2,6 +2,7 @@
 import { execSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { writeCodeCache } from './code-cache.js';
 import { writeLicences } from './licences.js';
 import { buildNative, root } from './native.js';
 import { writeSchema } from './schema.js';
@@ -49,8 +50,9 @@ try {
   const out = `prebuilds/${process.platform}-${process.arch}`;
   await Promise.all([
     step('native', ['native', 'scripts/native.js'], out, () => buildNative({ out, platform: process.platform })),
-    step('bundle', ['src', 'package.json', 'tsdown.config.js'], 'dist/cli.js', bundle),
+    step('bundle', ['src', 'package.json', 'tsdown.config.js'], 'dist/cli.cjs', bundle),
   ]);
+  await step('code-cache', ['dist/cli/main.cjs'], 'dist/cli/main.cjs.cache', writeCodeCache);
 } catch (error) {
   console.error(error.message);
   process.exitCode = 1;

@@ -81,6 +81,7 @@ static void stop(const struct order *order) {
   int64_t now = now_ms(), grace = order->grace_ms;
   if (job.phase == STOPPING) {
     if (now + grace < job.deadline) job.deadline = now + grace;
+    if (job.stop.target == TO_LEFTOVERS) job.stop.target = order->target;
     return;
   }
   if (job.paused) set_paused(false);

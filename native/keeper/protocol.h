@@ -14,7 +14,11 @@ enum order_kind {
   ORDER_PAUSE,
   ORDER_RESUME,
 };
-enum stop_target { TO_GROUP, TO_PROCESS };
+enum stop_target {
+  TO_GROUP,
+  TO_PROCESS,
+  TO_LEFTOVERS, // nobody while the command runs, unless a second order says otherwise
+};
 enum leftovers { LEFTOVERS_STOP, LEFTOVERS_WAIT, LEFTOVERS_RELEASE };
 
 struct order {

@@ -69,6 +69,7 @@ static void signal_group(struct stop *stop, const struct process *child, const s
 }
 
 void stop_politely(struct stop *stop, bool command_runs) {
+  if (command_runs && stop->target == TO_LEFTOVERS) return;
   // The keeper's children are the command, and those whose parent has ended.
   struct processes children = {0}, tree = {0};
   scan_children(&children);

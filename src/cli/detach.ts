@@ -16,8 +16,11 @@ export async function startDetached(): Promise<void> {
     detached: true,
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
   });
-  launcher.stdout?.pipe(process.stdout.on('error', () => launcher.stdout?.resume()));
-  launcher.stderr?.pipe(process.stderr);
+  // Without back-pressure: what is still in a pipe when the launcher is ready would be lost.
+  for (const name of ['stdout', 'stderr'] as const) {
+    process[name].on('error', () => {});
+    launcher[name]?.on('data', (chunk: Buffer) => process[name].write(chunk));
+  }
   handleSignals({ end: (signal) => launcher.kill(signal), kill: () => launcher.kill('SIGINT') });
 
   const ended = once(launcher, 'close') as Promise<[number | null, NodeJS.Signals | null]>;

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { ConfigError, StackError } from '../stack/errors.ts';
 import { createProgram } from './program.ts';
@@ -15,9 +14,6 @@ function report(error: unknown): number {
   if (error instanceof StackError) return error.code;
   return error instanceof ConfigError ? USAGE : INTERNAL;
 }
-
-// Without a listener, SIGUSR1 opens Node's inspector.
-process.on('SIGUSR1', () => {});
 
 createProgram()
   .parseAsync()

@@ -4,7 +4,7 @@ import { formatDuration } from '../process/duration.ts';
 import type { SpawnError } from '../process/errors.ts';
 import { signalName, signalNumber } from '../sys/signals.ts';
 import type { Exit } from '../sys/types.ts';
-import type { Ending } from './events.ts';
+import type { Ending, RunResult } from './events.ts';
 
 export const Code = { usage: 2, timeout: 124, internal: 125, notExecutable: 126, notFound: 127 } as const;
 
@@ -22,14 +22,17 @@ export function memberEnded(member: string, isMain: boolean, exit: Exit): Ending
   return { cause, code: exitCode(exit), reason, member };
 }
 
-/** A member that answers our stop signal with 0 has failed all the same. */
-export function unhealthy(member: string, answer: string, exit: Exit): Ending {
-  return {
-    cause: 'unhealthy',
-    code: exitCode(exit) || 1,
-    reason: `${member} failed its health probe: ${answer}`,
-    member,
-  };
+export function unhealthy(member: string, answer: string): Ending {
+  return { cause: 'unhealthy', code: 1, reason: `${member} failed its health probe: ${answer}`, member };
+}
+
+/** An unhealthy member has a code only once it is gone. If it answers our signal with 0, it has failed all the same. */
+export function final(ending: Ending, members: RunResult['members']): Ending {
+  const last =
+    ending.cause === 'unhealthy' ? members.find(({ name }) => name === ending.member)?.exits.at(-1) : undefined;
+  return last
+    ? { ...ending, code: exitCode({ code: last.code, signal: signalNumber(last.signal) ?? null }) || 1 }
+    : ending;
 }
 
 export function allEnded(): Ending {

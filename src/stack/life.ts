@@ -1,6 +1,6 @@
 /** One life of a member: its tree from the start until it is gone, and its output. */
 
-import { after } from '../process/duration.ts';
+import { pause } from '../process/duration.ts';
 import { Execution } from '../process/execution.ts';
 import type { Command } from '../process/options.ts';
 import { parseOptions } from '../process/settings.ts';
@@ -40,7 +40,7 @@ export class Life {
       : { cwd, tty, stdin: 'ignore', stderr: 'stdout', group: 'session' };
     const settings = { ...parseOptions({ env, leftovers, ...place }, 'spawn'), stop: plan.stop };
     const exited = (exit: Exit): void => {
-      if (this.#exit || this.#stopCommand) return;
+      if (this.#exit) return;
       this.#exit = exit;
       listener.exited(exit);
     };
@@ -94,7 +94,7 @@ export class Life {
 
   async settled(): Promise<void> {
     await this.gone;
-    await Promise.all(this.#chores);
+    await Promise.allSettled(this.#chores);
   }
 
   /** Stops the tree, with at most `limitMs` of grace. Call it again to shorten that. */
@@ -103,31 +103,27 @@ export class Life {
     const graceMs = Math.min(stop.graceMs, limitMs);
     const isUnderWay = this.over.aborted || this.#exit !== undefined;
     this.#over.abort();
-    if (graceMs === 0) this.#stopCommand?.abort();
     if (!isUnderWay && stopCommand && graceMs > 0) this.attend(this.#stopBy(stopCommand, graceMs));
     else if (!isUnderWay || limitMs < stop.graceMs) this.tree.stop({ ...stop, graceMs });
+    const running = this.#stopCommand;
+    if (running) void pause(graceMs, running.signal).then(() => running.abort());
   }
 
   /** The command stands in for the signal, which is sent only if the command fails. */
   async #stopBy(command: Command, graceMs: number): Promise<void> {
     const { cwd, env, stop, name } = this.#plan;
-    const overdue = new AbortController();
-    this.#stopCommand = overdue;
-    const cancel = after(graceMs, () => {
-      overdue.abort();
-      this.tree.stop({ ...stop, graceMs: 0 });
-    });
+    const running = new AbortController();
+    this.#stopCommand = running;
+    this.tree.stop({ ...stop, to: 'leftovers', graceMs });
     const failure = await runErrand(
       command,
       { cwd, env: { ...env, BROOD_PID: String(this.tree.pid) } },
-      overdue.signal,
+      running.signal,
     );
-    if (failure !== undefined) {
-      this.#listener.notice(`the stop command of ${name} failed: ${failure}`);
-      this.tree.stop({ ...stop, graceMs });
-    }
-    await this.gone;
-    cancel();
+    running.abort();
+    if (failure === undefined) return;
+    this.#listener.notice(`the stop command of ${name} failed: ${failure}`);
+    this.tree.stop({ ...stop, graceMs });
   }
 
   #record({ code, signal, usage, leftovers, killed, survivors }: Outcome, durationMs: number): MemberExit {

@@ -1,6 +1,6 @@
 /** A named process of a stack, through all its lives. */
 
-import { after } from '../process/duration.ts';
+import { after, formatDuration } from '../process/duration.ts';
 import { SpawnError } from '../process/errors.ts';
 import type { Exit, Outcome } from '../sys/types.ts';
 import * as endings from './ending.ts';
@@ -15,7 +15,7 @@ import { RestartPolicy } from './restart.ts';
 const MAX_EXITS = 1000;
 
 /** What follows a life, once that is known. */
-type Sequel = { restartInMs: number } | { unhealthy: string } | 'nothing';
+type Sequel = { restartInMs: number } | 'nothing';
 
 export type MemberState =
   | { is: 'waiting' | 'preparing' | 'ended' }
@@ -46,6 +46,7 @@ export class Member {
   #state: MemberState = { is: 'waiting' };
   #latest: Life | undefined;
   #starts = 0;
+  #cancelLimit: (() => void) | undefined;
   #wasReady = false;
   #windingDown = false;
   #throttled = false;
@@ -74,9 +75,12 @@ export class Member {
   }
 
   async start(): Promise<void> {
-    this.#state = { is: 'preparing' };
+    const preparing: MemberState = { is: 'preparing' };
+    this.#state = preparing;
+    // The last life's stop command may still be cleaning up.
+    if (this.#latest) await this.#latest.settled();
     const obstacle = this.plan.ready && (await findObstacle(this.plan.ready));
-    if (this.#windingDown) return;
+    if (this.#state !== preparing) return;
     if (obstacle) this.#giveUp(endings.notReady(this.name, obstacle, []));
     else this.#begin();
   }
@@ -98,6 +102,7 @@ export class Member {
   /** The run is ending: nothing new is started, but what runs goes on until `stop`. */
   windDown(): void {
     this.#windingDown = true;
+    this.#cancelLimit?.();
     for (const resolve of this.#onReady.splice(0)) resolve(false);
     if (!this.life) this.#leave('nothing');
   }
@@ -129,7 +134,7 @@ export class Member {
       const failure = error instanceof SpawnError ? endings.startFailed(name, error) : undefined;
       return this.#giveUp(failure ?? endings.internalError(`cannot start ${name}: ${(error as Error).message}`));
     }
-    this.#starts++;
+    if (this.#starts++ === 0) this.#limitFirstReadiness();
     this.#latest = life;
     this.#state = { is: 'starting', life };
     this.throttle(this.#throttled);
@@ -144,7 +149,7 @@ export class Member {
       if (life.exit?.code !== 0) return;
       await this.#host.catchUp();
       why = life.readiness?.lastWord();
-      if (why !== undefined && (this.#latest !== life || this.state === 'restarting')) return;
+      if (why !== undefined && this.state !== 'ended') return;
     }
     if (why !== undefined) return this.#host.end(endings.notReady(this.name, why, this.#host.lastLines(this.name)));
     this.#becomeReady(life);
@@ -152,7 +157,9 @@ export class Member {
     const sickness = this.plan.health && (await watchHealth(this.plan.health, this.plan, life.over));
     if (sickness === undefined || this.state !== 'ready' || this.#windingDown) return;
     this.#host.emit({ type: 'unhealthy', member: this.name, answer: sickness });
-    this.#leave(this.#restartAfter(life, true) ?? { unhealthy: sickness });
+    const sequel = this.#restartAfter(life, true);
+    if (sequel) this.#leave(sequel);
+    else this.#host.end(endings.unhealthy(this.name, sickness));
   }
 
   #becomeReady(life: Life): void {
@@ -162,6 +169,7 @@ export class Member {
       for (const resolve of this.#onReady.splice(0)) resolve(true);
     if (this.#wasReady) return;
     this.#wasReady = true;
+    this.#cancelLimit?.();
     this.#host.ready(this);
   }
 
@@ -174,8 +182,20 @@ export class Member {
     const planned = this.#state.is === 'stopping' && this.#state.sequel !== 'nothing' ? this.#state.sequel : undefined;
     const sequel = planned ?? this.#restartAfter(life, exit.code !== 0);
     this.#state = { is: 'stopping', life, sequel: sequel ?? 'nothing' };
-    if (!sequel && (this.plan.endsRun || exit.code !== 0))
-      this.#host.end(endings.memberEnded(this.name, this.plan.main, exit));
+    const end = (): void => this.#host.end(endings.memberEnded(this.name, this.plan.main, exit));
+    if (!sequel && (this.plan.endsRun || exit.code !== 0)) end();
+    // If it asked for the stop just before it failed, there will be no restart after all.
+    else if (sequel && !planned && this.plan.main) void this.#host.catchUp().then(() => this.#windingDown && end());
+  }
+
+  /** Each life has its own time to get ready, but one that keeps failing must not wait for ever. */
+  #limitFirstReadiness(): void {
+    const timeoutMs = this.plan.ready?.timeoutMs ?? Infinity;
+    if (timeoutMs === Infinity) return;
+    this.#cancelLimit = after(timeoutMs, () => {
+      const why = `was not ready after ${formatDuration(timeoutMs)}: it keeps ending before it is`;
+      if (this.exits.length > 0) this.#host.end(endings.notReady(this.name, why, this.#host.lastLines(this.name)));
+    });
   }
 
   /** Ends the present life or pause, if there is one, and then goes on to `sequel`. */
@@ -196,17 +216,16 @@ export class Member {
       this.#host.emit({ type: 'notice', message });
     }
     this.#goOn(sequel);
-    if (sequel !== 'nothing' && 'unhealthy' in sequel)
-      this.#host.end(endings.unhealthy(this.name, sequel.unhealthy, outcome));
+
     // Its last words may yet make it ready.
     if (this.state === 'ended') void life.settled().then(() => this.#finish());
   }
 
   #goOn(sequel: Sequel): void {
     this.#state = { is: 'ended' };
-    if (this.#windingDown || sequel === 'nothing' || !('restartInMs' in sequel)) return;
+    if (this.#windingDown || sequel === 'nothing') return;
     this.#host.emit({ type: 'restarting', member: this.name, delayMs: sequel.restartInMs });
-    this.#state = { is: 'restarting', cancel: after(sequel.restartInMs, () => this.#begin()) };
+    this.#state = { is: 'restarting', cancel: after(sequel.restartInMs, () => this.start()) };
   }
 
   #finish(): void {

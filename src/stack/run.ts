@@ -1,6 +1,7 @@
 /** One life of a stack: starts its members, decides when it ends and with which code, and tears it down. */
 
 import { after, pause } from '../process/duration.ts';
+import { currentBackend } from '../sys/backend.ts';
 import { signalNumber } from '../sys/signals.ts';
 import { Control } from './control/control.ts';
 import * as endings from './ending.ts';
@@ -98,7 +99,9 @@ export class Run {
     const { timeoutMs } = this.plan;
     if (this.#closing) return;
     if (timeoutMs < Infinity) this.#cancelTimeout = after(timeoutMs, () => this.endNow(endings.timedOut(timeoutMs)));
-    for (const member of this.members) if (member.plan.after.length === 0 && !this.#closing) void member.start();
+    const first = this.members.filter(({ plan }) => plan.after.length === 0);
+    currentBackend().expect(first.length);
+    for (const member of first) if (!this.#closing) void member.start();
   }
 
   requestStop(code: number, reason: string): void {
@@ -188,6 +191,7 @@ export class Run {
     this.#ending = ending;
     this.#close();
     this.#emit({ type: 'stopping', ...ending, delayMs });
+    this.#checkAllEnded();
     void this.#finish(delayMs);
   }
 
@@ -207,6 +211,10 @@ export class Run {
 
   #result(): RunResult {
     const members = this.members.map(({ name, exits }) => ({ name, exits }));
-    return { ...(this.#ending as Ending), durationMs: Math.round(performance.now() - this.#began), members };
+    return {
+      ...endings.final(this.#ending as Ending, members),
+      durationMs: Math.round(performance.now() - this.#began),
+      members,
+    };
   }
 }

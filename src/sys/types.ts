@@ -57,7 +57,8 @@ export interface Launch extends Program {
 
 export interface StopPolicy {
   signal: number;
-  to: 'group' | 'process';
+  /** `'leftovers'`: something else will end the command, and only what outlives it gets the signal. */
+  to: 'group' | 'process' | 'leftovers';
   graceMs: number;
 }
 
@@ -135,7 +136,7 @@ export interface Tree extends Pipes {
   readonly pid: number;
   readonly pgid: number;
   signal(signal: number): void;
-  /** A second call can only shorten the grace. */
+  /** A second call can only shorten the grace, or send the signal that `'leftovers'` has held back. */
   stop(policy: StopPolicy): void;
   setPaused(paused: boolean): void;
   list(): ProcessInfo[];
@@ -144,6 +145,8 @@ export interface Tree extends Pipes {
 export interface Backend {
   /** Returns once the program has been executed, or throws a `SystemError`. */
   start(launch: TreeLaunch, listener: TreeListener): Tree;
+  /** Says that this many commands are about to be started, so that their helpers can get ready side by side. */
+  expect(count: number): void;
   /** Ends the helpers that wait for the next command. For a process about to die without an 'exit' event. */
   retire(): void;
 }

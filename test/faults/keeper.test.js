@@ -53,7 +53,7 @@ test.for([
   const sudo = await built('privileged');
   chmodSync(sudo, 0o4755);
   write('brood.yaml', JSON.stringify({ processes: { job: { command: command(sudo), stop: { grace: '100ms' } } } }));
-  const launcher = start([process.execPath, join(copyOfPackage(), 'dist/cli.js'), 'up'], NOBODY);
+  const launcher = start([process.execPath, join(copyOfPackage(), 'dist/cli.cjs'), 'up'], NOBODY);
   const pid = await pidIn('pid');
   send(launcher.pid, 'SIGTERM');
   expect((await launcher.ended).stderr).toContain(`may not be signalled: privileged (pid ${pid})`);

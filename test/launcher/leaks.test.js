@@ -29,7 +29,7 @@ describe.each(process.getuid() === 0 ? ['root', 'nobody'] : ['this user'])('as %
     for (const [kind, body] of Object.entries(KINDS))
       processes[kind] = { command: [script(kind, body)], stop: { grace: '200ms' } };
     write('brood.yaml', JSON.stringify({ processes }));
-    const cli = user === 'nobody' ? join(copyOfPackage(), 'dist/cli.js') : CLI;
+    const cli = user === 'nobody' ? join(copyOfPackage(), 'dist/cli.cjs') : CLI;
     const launcher = start([process.execPath, cli, 'up'], user === 'nobody' ? NOBODY : {});
     const pids = await Promise.all(Object.keys(KINDS).map((kind) => pidIn(`${kind}.pid`)));
     const keepers = keepersOf(launcher.pid).map(({ pid }) => pid);

@@ -78,6 +78,7 @@ test.each([
   [{ command: 'echo not yet; exit 3' }, 'exited with code 3: not yet'],
   [{ command: 'sleep 60' }, 'its probe has not answered'],
   [{ http: '${PORT}/x' }, '/x: connection refused'],
+  [{ http: 'http://a:100%@localhost:${PORT}/' }, 'URI malformed'],
   [{ log: 'Ready' }, 'it has not printed "Ready"'],
   [{ file: 'flag' }, 'flag does not exist'],
   [{ notify: true }, 'it has not sent "ready db"'],

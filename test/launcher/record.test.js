@@ -48,8 +48,10 @@ test("a killed run's record claims no end, a folder has one run at a time, and a
   send(launcher.pid, 'SIGKILL');
   await launcher.ended;
   expect(record()).toMatchObject({ state: 'running', code: null });
+  write('out/logs/notes.txt', 'mine');
   await up({ processes: { job: { command: 'echo second' } } }, ['--out', 'out']);
   expect([read('out/earlier/1/logs/job.log'), read('out/logs/job.log')]).toEqual(['first\n', 'second\n']);
+  expect(read('out/logs/notes.txt')).toBe('mine');
   expect([record('out/earlier/1').state, record().code]).toEqual(['running', 0]);
 });
 

@@ -138,3 +138,54 @@ describe('stop', () => {
     expect(read('got')).toBe('parent\nhelper\n');
   });
 });
+
+test('an unhealthy member ends the run before a dependent can end it with 0', async () => {
+  const sim = {
+    command: "trap 'touch closed; sleep 0.3; exit 0' TERM; sleep 60 & wait",
+    health: { command: 'false', interval: '200ms', retries: 1 },
+  };
+  const learner = { command: untilFile('closed'), after: 'sim', main: true };
+  expect(await up({ processes: { sim, learner } })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/learner +stopped/),
+  });
+});
+
+test('a main process that asks for the stop and crashes has failed, although it had restarts left', async () => {
+  const code =
+    "import os, socket; s = socket.socket(socket.AF_UNIX); s.connect(os.environ['BROOD_SOCKET']); s.send(b'killall'); os._exit(3)";
+  const job = { command: ['python3', '-c', code], main: true, restart: { max: 3 } };
+  expect((await up({ stop: { delay: '10m' }, processes: { job } })).code).toBe(3);
+});
+
+test('a member that keeps failing before it is ready runs out of time', async () => {
+  const job = {
+    command: "printf 'Password: '; exit 1",
+    ready: { log: 'up', timeout: '500ms' },
+    restart: { backoff: '10ms' },
+  };
+  expect(await up({ processes: { job } })).toMatchObject({
+    code: 124,
+    stderr: expect.stringContaining('    Password: '),
+  });
+});
+
+test('a stop command has finished before the next life starts, and what outlives the member is stopped', async () => {
+  const stop = { command: 'kill $BROOD_PID; sleep 0.3; rm pid', grace: '10m' };
+  await up(
+    {
+      processes: {
+        web: {
+          command: 'sleep 60 & echo $$ > pid; echo up; exec sleep 60',
+          ready: { log: 'up' },
+          leftovers: 'release',
+          stop,
+        },
+      },
+    },
+    ['-d'],
+  );
+  await brood(['restart', 'web']);
+  expect(exists('pid')).toBe(true);
+  await brood(['stop']);
+});

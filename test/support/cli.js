@@ -8,7 +8,7 @@ import { pathToFileURL } from 'node:url';
 import { expect } from 'vitest';
 import { here, root, write } from './files.js';
 
-export const CLI = join(root, 'dist/cli.js');
+export const CLI = join(root, 'dist/cli.cjs');
 /** brood, in shell code. */
 export const BROOD = `'${process.execPath}' '${CLI}'`;
 

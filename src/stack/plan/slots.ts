@@ -61,13 +61,14 @@ export function planSlots(definition: Definition, scope: Scope, only: readonly s
     if (main && count !== 1) scope.fail(path, `"${process}" is main, so there must be exactly one of it.`);
     if (slots.length + count > MAX_MEMBERS) scope.fail(path, `a stack is limited to ${MAX_MEMBERS} members.`);
 
-    const after = needs.flatMap((need) => namesOf.get(need) ?? []);
+    const after = [...new Set(needs.flatMap((need) => namesOf.get(need) ?? []))];
     const isPrepared = needs.some((need) => preparers.has(need));
     if (isPrepared || ready?.exit || ready?.file !== undefined) preparers.add(process);
     const names = Array.from({ length: count }, (_, index) =>
       replicas === undefined ? process : `${process}.${index + 1}`,
     );
-    namesOf.set(process, names);
+    // With no replica, it still passes its place in the order on.
+    namesOf.set(process, count > 0 ? names : after);
     for (const [index, name] of names.entries()) {
       if (name !== process && order.has(name))
         scope.fail(path, `a replica of "${process}" would have the name of the process "${name}".`);

@@ -1,11 +1,11 @@
-import { STATUS_CODES } from 'node:http';
 import { causeOf } from '../../sys/errno.ts';
 import { addressesOf, isLocal } from './tcp.ts';
 
 /** Resolves with what is wrong, or with undefined for a status of 200 to 399. */
 export async function probeHttp(href: string, host: string, signal: AbortSignal): Promise<string | undefined> {
   const url = new URL(href);
-  const { get } = await (url.protocol === 'https:' ? import('node:https') : import('node:http'));
+  const http = await import('node:http');
+  const { get } = url.protocol === 'https:' ? await import('node:https') : http;
   const attempt = (hostname: string): Promise<number | string> =>
     new Promise((resolve) => {
       // A development server's certificate is its own, and nothing is entrusted to it here.
@@ -26,5 +26,5 @@ export async function probeHttp(href: string, host: string, signal: AbortSignal)
   const statuses = answers.filter((answer) => typeof answer === 'number');
   if (statuses.some((status) => status >= 200 && status < 400)) return undefined;
   const [status] = statuses;
-  return `${url.origin}${url.pathname}: ${status === undefined ? answers[0] : `${status} ${STATUS_CODES[status] ?? ''}`.trim()}`;
+  return `${url.origin}${url.pathname}: ${status === undefined ? answers[0] : `${status} ${http.STATUS_CODES[status] ?? ''}`.trim()}`;
 }

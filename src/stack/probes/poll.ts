@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { after } from '../../process/duration.ts';
+import { causeOf } from '../../sys/errno.ts';
 import { runErrand } from '../errand.ts';
 import type { MemberPlan, PolledProbe } from '../plan/types.ts';
 import { probeTcp } from './tcp.ts';
@@ -40,6 +41,8 @@ export async function poll(
   over.addEventListener('abort', giveUp);
   try {
     return await ask(probe, member, attempt.signal);
+  } catch (error) {
+    return causeOf(error);
   } finally {
     cancel();
     over.removeEventListener('abort', giveUp);

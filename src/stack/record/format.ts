@@ -1,5 +1,8 @@
 /** run.json. Users keep these: a later release must still read every one. */
 
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { codeOf } from '../../sys/errno.ts';
 import type { StackConfig } from '../config/types.ts';
 import type { Cause, RunResult } from '../events.ts';
 
@@ -26,4 +29,20 @@ export interface RunRecord {
   /** A sweep's values for this run. */
   values: Record<string, string>;
   members: RunResult['members'];
+}
+
+/** Undefined if there is none. An empty one is what a crash of the machine leaves of a run that had not ended. */
+export function readRecord(folder: string): RunRecord | undefined {
+  const path = join(folder, RECORD_FILE);
+  let record: Partial<RunRecord> | null = null;
+  try {
+    const text = readFileSync(path, 'utf8');
+    if (text === '') return undefined;
+    record = JSON.parse(text);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    if (!(error instanceof SyntaxError)) throw error;
+  }
+  if (record?.format === RECORD_FORMAT && Array.isArray(record.members)) return record as RunRecord;
+  throw new Error(`${path} is not a record of format ${RECORD_FORMAT}. Is it from a newer brood, or another program?`);
 }

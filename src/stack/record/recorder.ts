@@ -1,6 +1,6 @@
 /** What a run keeps on disk with `--out`: run.json, and logs/NAME.log. */
 
-import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { causeOf } from '../../sys/errno.ts';
@@ -10,24 +10,11 @@ import { StackError } from '../errors.ts';
 import type { Observer, StackEvent } from '../events.ts';
 import type { Run } from '../run.ts';
 import { writeAtomically } from './atomic.ts';
+import { setAside } from './earlier.ts';
 import { RECORD_FILE, RECORD_FORMAT, type RunRecord } from './format.ts';
 import { LogFile } from './log-file.ts';
 
 const SAVE_DELAY_MS = 1000;
-export const EARLIER = 'earlier';
-
-/** Moves the record and logs of the run before to earlier/N. The record goes last: it says that there is something to move. */
-function setAside(folder: string): void {
-  const record = join(folder, RECORD_FILE);
-  if (!existsSync(record)) return;
-  if (!/"format":/.test(readFileSync(record, 'utf8'))) throw new Error(`${RECORD_FILE} there is not brood's`);
-  let number = 1;
-  while (existsSync(join(folder, EARLIER, String(number), RECORD_FILE))) number++;
-  const target = join(folder, EARLIER, String(number));
-  mkdirSync(target, { recursive: true });
-  if (existsSync(join(folder, 'logs'))) renameSync(join(folder, 'logs'), join(target, 'logs'));
-  renameSync(record, join(target, RECORD_FILE));
-}
 
 export class Recorder implements Observer {
   readonly #run: Run;

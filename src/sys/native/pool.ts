@@ -42,6 +42,17 @@ export function returnKeeper(keeper: Keeper): void {
   hooked = true;
 }
 
+export function stockKeepers(count: number): void {
+  const inheritance = addon().inheritance();
+  try {
+    while (idle.length < Math.min(count, MAX_IDLE)) returnKeeper(new Keeper(inheritance));
+    // The last is taken first, and the oldest is the readiest.
+    idle.reverse();
+  } catch {
+    // The start that needs one will fail in the same way, and can say for which command.
+  }
+}
+
 function trim(): void {
   for (const keeper of idle.splice(1)) keeper.dismiss();
 }

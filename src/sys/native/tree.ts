@@ -15,7 +15,7 @@ import type {
 } from '../types.ts';
 import { addon } from './addon.ts';
 import type { Keeper } from './keeper.ts';
-import { dismissIdleKeepers, returnKeeper, takeKeeper } from './pool.ts';
+import { dismissIdleKeepers, returnKeeper, stockKeepers, takeKeeper } from './pool.ts';
 import { type NativePipes, withStdio } from './stdio.ts';
 import { stopStrays } from './strays.ts';
 import { encodeOrder, encodeStart, encodeStop, Flag, Kind, launchFailure, Order, type Report } from './wire.ts';
@@ -157,5 +157,6 @@ class KeptTree implements Tree {
 
 export const keeperBackend: Backend = {
   start: (launch, listener) => new KeptTree(launch, listener),
+  expect: stockKeepers,
   retire: dismissIdleKeepers,
 };

@@ -11,6 +11,7 @@ export const Flag = { told: 1, retired: 2 } as const;
 export const REPORT_BYTES = 64;
 
 const PLACEMENT = { inherit: 0, new: 1, session: 2, terminal: 3 } as const;
+const TARGET = { group: 0, process: 1, leftovers: 2 } as const;
 const LEFTOVERS = { stop: 0, wait: 1, release: 2 } as const;
 const STEPS = ['fork', 'setpgid', 'dup2', 'chdir', 'execve'];
 const ORDER_BYTES = 7 * 4;
@@ -39,7 +40,7 @@ export function encodeCommand(launch: Launch, joined: number, terminal?: number,
 }
 
 function stopFields({ signal, to, graceMs }: StopPolicy): number[] {
-  return [signal, to === 'group' ? 0 : 1, Math.min(Math.ceil(graceMs), MAX_INT)];
+  return [signal, TARGET[to], Math.min(Math.ceil(graceMs), MAX_INT)];
 }
 
 export function encodeStart(launch: TreeLaunch, joined: number, { fds, terminal }: ChildDescriptors): Buffer {

@@ -1,0 +1,30 @@
+#!/usr/bin/env node
+/**
+ * Starts the bundle of main.ts from V8's code cache, which saves about a third of what brood adds to Node's own
+ * start-up. The build makes the cache. Another version of Node rejects it, and compiles the bundle as usual.
+ */
+
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Script } from 'node:vm';
+
+// Without a listener, SIGUSR1 opens Node's inspector.
+process.on('SIGUSR1', () => {});
+
+const filename = join(__dirname, 'cli', 'main.cjs');
+
+function readCache(): Buffer | undefined {
+  try {
+    return readFileSync(`${filename}.cache`);
+  } catch {
+    return undefined;
+  }
+}
+
+/** For the build, which takes the cache from it after a run. */
+export const script: Script = new Script(`(function (require, __filename) {${readFileSync(filename, 'utf8')}\n})`, {
+  filename,
+  cachedData: readCache(),
+});
+
+script.runInThisContext()(require, filename);

@@ -1,0 +1,20 @@
+import { existsSync, mkdirSync, readdirSync, renameSync } from 'node:fs';
+import { join } from 'node:path';
+import { RECORD_FILE, readRecord } from './format.ts';
+
+/** Moves the record and logs of the run before to earlier/N, and nothing else. */
+export function setAside(folder: string): void {
+  const record = readRecord(folder);
+  if (!record) return;
+  let number = 1;
+  while (existsSync(join(folder, 'earlier', String(number), RECORD_FILE))) number++;
+  const target = join(folder, 'earlier', String(number));
+  mkdirSync(join(target, 'logs'), { recursive: true });
+  const logs = new Set(record.members.map(({ name }) => `${name}.log`));
+  for (const name of existsSync(join(folder, 'logs')) ? readdirSync(join(folder, 'logs')) : []) {
+    if (logs.has(name.replace(/(?<=\.log)\.\d+$/, '')))
+      renameSync(join(folder, 'logs', name), join(target, 'logs', name));
+  }
+  // Last, because it is what says that there is something to move.
+  renameSync(join(folder, RECORD_FILE), join(target, RECORD_FILE));
+}
