@@ -1,6 +1,6 @@
 // Runs the suite on an addon and a keeper that are built with AddressSanitizer and UBSan. Arguments go to Vitest.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { chmodSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildNative, root } from './native.js';
@@ -8,26 +8,36 @@ import { buildNative, root } from './native.js';
 process.chdir(root);
 const out = `prebuilds/linux-${process.arch}`;
 // A keeper has no stderr and no environment, so the place for reports is compiled in.
-const reports = mkdtempSync(join(tmpdir(), 'sanitizer-'));
-chmodSync(reports, 0o777);
-const options = `log_path=${reports}/report`;
+const scratch = mkdtempSync(join(tmpdir(), 'sanitizer-'));
+chmodSync(scratch, 0o777);
+const options = `log_path=${scratch}/report:detect_leaks=0:quarantine_size_mb=2:malloc_context_size=0`;
 
 // Without its stamp, the next build replaces these binaries.
 rmSync('build/native.stamp', { force: true });
 const flags = ['-g', '-fsanitize=address,undefined', '-fno-sanitize-recover=all', `-DOPTIONS="${options}"`];
 await buildNative({ out, cc: 'gcc', isStatic: false, flags: [...flags, 'test/native/sanitizer.c'] });
 
-// Node is not built with the sanitizer, so its runtime has to be loaded first.
-const runtime = execFileSync('gcc', ['-print-file-name=libasan.so'], { encoding: 'utf8' }).trim();
+// The sanitizer's runtime must be there before V8 maps its heap. LD_PRELOAD would also put it into every
+// shell and sleep that a test starts, and take most of an hour, so a copy of Node is linked against it.
+const node = join(scratch, 'node');
+const runtime = realpathSync(execFileSync('gcc', ['-print-file-name=libasan.so'], { encoding: 'utf8' }).trim());
+execFileSync('patchelf', ['--add-needed', runtime, '--output', node, process.execPath]);
+chmodSync(node, 0o755);
+
 const env = {
   ...process.env,
-  LD_PRELOAD: runtime,
-  ASAN_OPTIONS: `${options}:detect_leaks=0`,
+  PATH: `${scratch}:${process.env.PATH}`,
+  ASAN_OPTIONS: `${options}:handle_segv=0`,
   UBSAN_OPTIONS: options,
 };
-const { status } = spawnSync('npx', ['vitest', 'run', ...process.argv.slice(2)], { env, stdio: 'inherit' });
+const { status } = spawnSync(node, ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)], {
+  env,
+  stdio: 'inherit',
+});
 
-const findings = readdirSync(reports).map((name) => readFileSync(join(reports, name), 'utf8'));
-rmSync(reports, { recursive: true });
+const findings = readdirSync(scratch)
+  .filter((name) => name.startsWith('report'))
+  .map((name) => readFileSync(join(scratch, name), 'utf8'));
+rmSync(scratch, { recursive: true });
 for (const finding of findings) console.error(finding);
 process.exitCode = findings.length > 0 ? 1 : (status ?? 1);

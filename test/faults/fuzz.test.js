@@ -16,7 +16,7 @@ test("the keeper's request parser survives fuzzing", async (context) => {
   write('corpus/start', Buffer.concat([Buffer.from(integers.buffer), strings]));
   const runs = scaled(50_000, 3_000_000);
   const { code, stderr } = await start([fuzzer, '-seed=1', `-runs=${runs}`, '-max_len=512', here('corpus')], {
-    env: { LD_PRELOAD: '', ASAN_OPTIONS: '' },
+    env: { ASAN_OPTIONS: '' },
   }).ended;
   expect(stderr).toContain(`Done ${runs} runs`);
   expect(code).toBe(0);

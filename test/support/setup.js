@@ -25,12 +25,13 @@ function leaks(folder, descriptorsBefore) {
   return [...causedBy(folder), ...zombies, ...(extra > 0 ? [`${extra} descriptors`] : [])];
 }
 
-let descriptorsBefore;
+let descriptorsBefore = 0;
 
 beforeEach(() => {
   process.env.TEST_FOLDER = realpathSync(mkdtempSync(join(tmpdir(), 'test-of-brood-')));
   chmodSync(process.env.TEST_FOLDER, 0o777);
-  descriptorsBefore = descriptorCount(process.env.TEST_FOLDER);
+  // A keeper that has been dismissed but has not exited yet makes the count too low.
+  descriptorsBefore = Math.max(descriptorsBefore, descriptorCount(process.env.TEST_FOLDER));
 });
 
 afterEach(async ({ task }) => {
