@@ -8,7 +8,7 @@ import { run } from 'brood';
 import { root } from '../scripts/native.js';
 import { interleave, report } from './report.js';
 
-export const CLI = join(root, 'dist/cli.cjs');
+const CLI = join(root, 'dist/cli.cjs');
 const LINE = 'x'.repeat(79);
 const LINES = 250_000;
 
@@ -29,7 +29,7 @@ const LAUNCHERS = {
 };
 
 /** @template T @param {(folder: string) => Promise<T>} use */
-export async function inScratchFolder(use) {
+async function inScratchFolder(use) {
   const folder = mkdtempSync(join(tmpdir(), 'bench-'));
   try {
     return await use(folder);
@@ -115,6 +115,17 @@ function relay(launcher) {
   });
 }
 
+/** @param {number} count */
+function sweep(count) {
+  return inScratchFolder(async (folder) => {
+    writeFileSync(join(folder, 'brood.yaml'), 'processes: { job: { command: [/bin/true] } }');
+    const { durationMs } = await run([process.execPath, CLI, 'sweep', '--set', `N=1..${count}`, '--out', 'out'], {
+      cwd: folder,
+    });
+    return { ms: durationMs };
+  });
+}
+
 /** @template T @param {(launcher: string) => Promise<T>} measure @param {number} rounds */
 const both = (measure, rounds) =>
   interleave({ brood: () => measure('brood'), concurrently: () => measure('concurrently') }, rounds);
@@ -134,6 +145,14 @@ export const launcherBenchmarks = {
     const samples = await both(relay, 7);
     report('relay 1M lines from 4 members', samples, 'rate', 'M lines/s');
     report('lines broken', samples, 'broken', '');
+  },
+  async sweep() {
+    report(
+      'a sweep of trivial runs',
+      await interleave({ '1,000 runs': () => sweep(1000), '100 runs': () => sweep(100) }, 3),
+      'ms',
+      'ms',
+    );
   },
   async members() {
     const samples = await interleave(

@@ -12,13 +12,15 @@ import { handleJobControl, handleSignals, handleWarnings } from './signals.ts';
 
 export interface ForegroundOptions extends Omit<RunOptions, 'flush'> {
   json?: boolean | undefined;
+  /** Leaves members' output out. */
+  quiet?: boolean | undefined;
   /** Called just before the start. */
   onOpen?: ((run: Run, terminal: Terminal) => void) | undefined;
 }
 
 export async function runInForeground(
   definition: Definition,
-  { json, onOpen, ...options }: ForegroundOptions = {},
+  { json, quiet, onOpen, ...options }: ForegroundOptions = {},
 ): Promise<never> {
   const terminal = new Terminal();
   const opening = openRun(definition, { ...options, flush: (hurry) => terminal.flush(hurry) });
@@ -36,7 +38,8 @@ export async function runInForeground(
     if (paused) terminal.wipeNow();
   });
   reapOrphans();
-  run.observe(json ? new JsonView(terminal) : new TextView(terminal, run.plan));
+  const view = json ? new JsonView(terminal) : new TextView(terminal, run.plan);
+  run.observe(quiet ? { event: (event) => view.event(event) } : view);
   terminal.onPressure = (isFull) => {
     for (const member of run.members) member.throttle(isFull);
   };

@@ -126,5 +126,26 @@ export function createProgram(): Command {
     .addHelpText('after', examples('brood check', 'brood check -f training.yaml'))
     .action(async (names, flags) => (await import('./commands/check.ts')).check(names, flags));
 
+  reading(program, 'sweep')
+    .description('run a stack once for each combination of values')
+    .requiredOption('--set <name=values>', 'such as RATE=0.1,0.5 or SEED=1..8 (repeatable)', repeatable)
+    .requiredOption('--out <dir>', 'where each run gets its folder')
+    .option('--jobs <n>', 'how many at once (default: the CPUs; on Slurm, all)', wholeNumber(1, 100_000))
+    .option('--retries <n>', 'how often a failed run is repeated (default: 0)', wholeNumber(0, 1000))
+    .option('--slurm', 'submit the runs as a job array, and follow it')
+    .option('--sbatch <arg>', 'pass this on to sbatch (repeatable)', repeatable)
+    .addHelpText(
+      'after',
+      examples(
+        'brood sweep --set RATE=0.1,0.5 --set SEED=1..8 --jobs 4 --out runs',
+        'brood sweep --set SEED=1..100 --out runs --slurm --sbatch=--time=8:00:00',
+      ),
+    )
+    .action(async (flags) => (await import('./commands/sweep.ts')).sweep(flags));
+
+  program
+    .command('sweep-task <batch>', { hidden: true })
+    .action(async (batch) => (await import('./commands/sweep.ts')).sweepTask(batch));
+
   return program;
 }

@@ -5,7 +5,7 @@ import { causeOf } from '../sys/errno.ts';
 import { newSocketPath, removeSocket } from '../sys/sockets.ts';
 import type { Definition } from './config/definition.ts';
 import { StackError } from './errors.ts';
-import { makePlan } from './plan/plan.ts';
+import { MAX_PORTS, makePlan } from './plan/plan.ts';
 import type { Plan } from './plan/types.ts';
 import { PortLease } from './ports.ts';
 import { Run, type RunHooks } from './run.ts';
@@ -18,6 +18,7 @@ export interface RunOptions {
   /** A sweep's values. */
   values?: Record<string, string> | undefined;
   flush?: RunHooks['flush'];
+  signalLagMs?: RunHooks['signalLagMs'];
 }
 
 function plan(
@@ -31,9 +32,12 @@ function plan(
   return makePlan(definition, { variables, only: options.only ?? [], freePort });
 }
 
+/** A preview's ports count up from 1, below any that a user would choose. */
+export const HIGHEST_STAND_IN = MAX_PORTS + 1;
+
 /** The plan that a run would have, with stand-ins for what only a run can know. Throws a `ConfigError`. */
 export function previewPlan(definition: Definition, options: RunOptions): Promise<Plan> {
-  let port = 20_000;
+  let port = 1;
   return plan(definition, { out: 'out', ...options }, 'socket', async () => port++);
 }
 
@@ -52,7 +56,11 @@ export async function openRun(definition: Definition, options: RunOptions = {}):
   let run: Run | undefined;
   try {
     const planned = await plan(definition, options, socket, () => ports.take());
-    run = new Run(planned, socket, { flush: options.flush, release: () => ports.release() });
+    run = new Run(planned, socket, {
+      flush: options.flush,
+      signalLagMs: options.signalLagMs,
+      release: () => ports.release(),
+    });
     await run.listen();
     if (options.out !== undefined) {
       const { Recorder } = await import('./record/recorder.ts');

@@ -1,5 +1,6 @@
 /** One life of a stack: starts its members, decides when it ends and with which code, and tears it down. */
 
+import { setTimeout as sleep } from 'node:timers/promises';
 import { after, pause } from '../process/duration.ts';
 import { currentBackend } from '../sys/backend.ts';
 import { signalNumber } from '../sys/signals.ts';
@@ -15,6 +16,8 @@ import { tearDown } from './teardown.ts';
 export interface RunHooks {
   /** Called after the last event, while the run can still be reached. `hurry`: somebody has asked for the end. */
   flush?(hurry: AbortSignal): Promise<void>;
+  /** For how long after the teardown a signal to brood may still turn out to be why its members ended. */
+  signalLagMs?: number | undefined;
   /** Called last. */
   release(): void;
 }
@@ -201,6 +204,7 @@ export class Run {
     await tearDown(this.members, this.plan.deadlineMs);
     // A main process that died of the user's Ctrl-C may be heard of before our own SIGINT is.
     await this.#control.catchUp();
+    if (this.#hooks.signalLagMs && this.#ending?.cause !== 'signal') await sleep(this.#hooks.signalLagMs);
     this.#emit({ type: 'ended', ...this.#result() });
     await this.#hooks.flush?.(this.#hurry.signal);
     this.#cancelTimeout?.();

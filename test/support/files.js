@@ -35,3 +35,10 @@ export function copyOfPackage() {
     cpSync(join(root, part), here('package', part), { recursive: true });
   return here('package');
 }
+
+/** A sweep's results.jsonl. */
+export const results = (out = 'out') =>
+  read(`${out}/results.jsonl`)
+    .trimEnd()
+    .split('\n')
+    .map((line) => JSON.parse(line));

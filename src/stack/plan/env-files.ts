@@ -3,7 +3,7 @@ import { join, relative, resolve } from 'node:path';
 import type { Definition } from '../config/definition.ts';
 import { parseEnvFile } from '../config/env-file.ts';
 import { readText } from '../config/text.ts';
-import type { Scope, Variables } from './scope.ts';
+import { Scope, type Variables } from './scope.ts';
 
 function pathsOf({ config, envFiles, file, folder }: Definition, scope: Scope): readonly string[] {
   if (envFiles) return envFiles;
@@ -20,15 +20,23 @@ function pathsOf({ config, envFiles, file, folder }: Definition, scope: Scope): 
   });
 }
 
+function readAll(definition: Definition, scope: Scope): Variables {
+  const entries = pathsOf(definition, scope).flatMap((path) => {
+    const name = relative('', path).startsWith('..') ? path : relative('', path);
+    return [...parseEnvFile(readText(path, name), name, definition.procfile !== undefined)];
+  });
+  return new Map(entries);
+}
+
+/** What the files themselves say, for a run with these values. */
+export function envFileContents(definition: Definition, values: Record<string, string>): Variables {
+  return readAll(definition, new Scope(definition.locate, new Map(), new Map(Object.entries(values))));
+}
+
 /** The caller's environment wins over the files, but for a Procfile, where foreman has it the other way. */
 export function readEnvFiles(definition: Definition, scope: Scope): Variables {
-  const likeForeman = definition.procfile !== undefined;
-  const variables = new Map<string, string>();
-  for (const path of pathsOf(definition, scope)) {
-    const name = relative('', path).startsWith('..') ? path : relative('', path);
-    for (const [key, value] of parseEnvFile(readText(path, name), name, likeForeman)) {
-      variables.set(key, likeForeman ? value : (scope.get(key) ?? value));
-    }
-  }
-  return variables;
+  const variables = readAll(definition, scope);
+  return definition.procfile
+    ? variables
+    : new Map([...variables].map(([name, value]) => [name, scope.get(name) ?? value]));
 }

@@ -32,7 +32,7 @@ export class Scope {
   }
 
   withFixed(more: Variables): Scope {
-    return new Scope(this.#locate, this.variables, new Map([...this.#fixed, ...more]));
+    return new Scope(this.#locate, this.variables, new Map([...more, ...this.#fixed]));
   }
 
   /** Entries may use each other in any order. One that uses its own name, as PATH does, gets the value from below. */

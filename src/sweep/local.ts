@@ -1,0 +1,72 @@
+/** Runs points on this machine. One launcher serves them all, so a run costs no start of Node. */
+
+import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
+import { Code, signalled } from '../stack/ending.ts';
+import { openRun } from '../stack/open.ts';
+import type { Run } from '../stack/run.ts';
+import { causeOf } from '../sys/errno.ts';
+import type { Point } from './grid.ts';
+import { noResult, type Outcome, outcomeOf, recordOf } from './outcome.ts';
+import type { Assignment, Runner } from './runner.ts';
+
+export class LocalRunner implements Runner {
+  readonly runs = new Set<Run>();
+  readonly #assignment: Assignment;
+  #signal: NodeJS.Signals | undefined;
+
+  constructor(assignment: Assignment) {
+    this.#assignment = assignment;
+  }
+
+  async run(points: readonly Point[]): Promise<void> {
+    const { jobs = availableParallelism(), retries, emit } = this.#assignment;
+    const queue = points.values();
+    const work = async (): Promise<void> => {
+      for (const point of queue) {
+        for (let attempt = 0, willRetry = true; willRetry && !this.#signal; attempt++) {
+          const outcome = await this.#runOnce(point);
+          willRetry = outcome.code !== 0 && attempt < retries && !this.#signal;
+          emit({ type: 'finished', outcome, willRetry });
+        }
+      }
+    };
+    await Promise.all(Array.from({ length: Math.min(jobs, points.length) }, work));
+  }
+
+  interrupt(signal: NodeJS.Signals): void {
+    this.#signal = signal;
+    for (const run of this.runs) run.endNow(signalled(signal));
+  }
+
+  hurry(): void {
+    for (const run of this.runs) run.kill();
+  }
+
+  async #runOnce(point: Point): Promise<Outcome> {
+    const { definition, folder, emit } = this.#assignment;
+    let run: Run;
+    try {
+      run = await openRun(definition, { out: join(folder, point.name), values: point.values });
+    } catch (error) {
+      return noResult(point, causeOf(error), Code.internal);
+    }
+    // Members' output is in their logs, but a full disk or a lost keeper must be seen.
+    run.observe({
+      event: (event) =>
+        event.type === 'notice' &&
+        !event.message.startsWith('control:') &&
+        emit({ type: 'notice', message: `${point.name}: ${event.message}` }),
+    });
+    emit({ type: 'running', count: this.runs.add(run).size });
+    if (this.#signal) run.endNow(signalled(this.#signal));
+    run.start();
+    await run.ended;
+    this.runs.delete(run);
+    emit({ type: 'running', count: this.runs.size });
+    const record = recordOf(folder, point.name);
+    return record?.state === 'ended'
+      ? outcomeOf(point, record)
+      : noResult(point, 'its record could not be written', Code.internal);
+  }
+}

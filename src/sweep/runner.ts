@@ -1,0 +1,33 @@
+import type { Definition } from '../stack/config/definition.ts';
+import type { Point } from './grid.ts';
+import type { Outcome } from './outcome.ts';
+
+export type SweepEvent =
+  /** `done` have succeeded before. */
+  | { type: 'begun'; total: number; done: number }
+  | { type: 'running'; count: number }
+  | { type: 'finished'; outcome: Outcome; willRetry: boolean }
+  | { type: 'notice'; message: string };
+
+/** What a runner is given. */
+export interface Assignment {
+  definition: Definition;
+  /** Absolute. */
+  folder: string;
+  /** How many run at once. */
+  jobs: number | undefined;
+  retries: number;
+  emit(event: SweepEvent): void;
+}
+
+/** A place where runs happen: this machine, or Slurm. */
+export interface Runner {
+  /** Throws if it could not run anything. */
+  check?(): Promise<void>;
+  /** Reports each point as `finished`, unless it is interrupted first. */
+  run(points: readonly Point[]): Promise<void>;
+  /** brood has had a signal that ends it. */
+  interrupt(signal: NodeJS.Signals): void;
+  /** It has had a second SIGINT. */
+  hurry(): void;
+}

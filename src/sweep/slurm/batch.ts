@@ -1,0 +1,70 @@
+/**
+ * One job array, on disk: slurm/NAME.json says what each task runs, and slurm/NAME.sh starts it. Both are written
+ * before the submission, and the queue shows the script's name, so a sweep that is killed at any moment finds its jobs.
+ */
+
+import { randomBytes } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { quote } from '../../process/command.ts';
+import type { Definition } from '../../stack/config/definition.ts';
+import { writeAtomically } from '../../stack/record/atomic.ts';
+import { SWEEP_FORMAT } from '../folder.ts';
+import type { Point } from '../grid.ts';
+import { recordOf } from '../outcome.ts';
+
+export const SLURM_FOLDER = 'slurm';
+
+export interface Task extends Point {
+  /** The `startedAt` of the record that its folder had before, which says nothing about this task. */
+  previous: string | null;
+}
+
+export interface Batch {
+  format: typeof SWEEP_FORMAT;
+  name: string;
+  /** As it was at the submission: the file may be edited while tasks wait. */
+  stack: Omit<Definition, 'locate'>;
+  /** By their index in the array. */
+  tasks: Task[];
+}
+
+export function scriptOf(sweepFolder: string, { name }: Batch): string {
+  return join(sweepFolder, SLURM_FOLDER, `${name}.sh`);
+}
+
+/** `taskCommand` runs a task, given the path of its batch. No value goes into the script. */
+export function writeBatch(
+  sweepFolder: string,
+  { locate: _, ...stack }: Definition,
+  points: readonly Point[],
+  taskCommand: readonly string[],
+): Batch {
+  const tasks = points.map((point) => ({
+    name: point.name,
+    values: point.values,
+    previous: recordOf(sweepFolder, point.name)?.startedAt ?? null,
+  }));
+  const batch: Batch = { format: SWEEP_FORMAT, name: `brood-${randomBytes(6).toString('hex')}`, stack, tasks };
+  const path = join(sweepFolder, SLURM_FOLDER, `${batch.name}.json`);
+  mkdirSync(dirname(path), { recursive: true });
+  writeAtomically(path, `${JSON.stringify(batch)}\n`);
+  // Slurm's warning signal reaches the script's own process alone, hence the exec.
+  writeAtomically(scriptOf(sweepFolder, batch), `#!/bin/sh\nexec ${[...taskCommand, path].map(quote).join(' ')}\n`);
+  return batch;
+}
+
+/** For one that Slurm has refused. */
+export function removeBatch(sweepFolder: string, { name }: Batch): void {
+  for (const ending of ['.json', '.sh']) rmSync(join(sweepFolder, SLURM_FOLDER, name + ending), { force: true });
+}
+
+export function readBatch(path: string): Batch {
+  return JSON.parse(readFileSync(path, 'utf8')) as Batch;
+}
+
+export function readBatches(sweepFolder: string): Batch[] {
+  const folder = join(sweepFolder, SLURM_FOLDER);
+  const names = existsSync(folder) ? readdirSync(folder) : [];
+  return names.filter((name) => /^brood-\w+\.json$/.test(name)).map((name) => readBatch(join(folder, name)));
+}

@@ -1,0 +1,159 @@
+/** Runs points as Slurm job arrays. Slurm schedules; this submits, follows, and submits failures again. */
+
+import { ConfigError } from '../../stack/errors.ts';
+import type { Point } from '../grid.ts';
+import { recordOf } from '../outcome.ts';
+import type { Assignment, Runner } from '../runner.ts';
+import { readBatches, removeBatch, SLURM_FOLDER, scriptOf, writeBatch } from './batch.ts';
+import { arrayLimit, isActive, sbatch, sbatchArguments, scancel, squeue } from './commands.ts';
+import { Follower, type JobArray } from './follow.ts';
+
+export interface SlurmSettings {
+  /** The user's arguments. */
+  sbatch: readonly string[];
+  /** What runs one task on a node, given the path of its batch. */
+  taskCommand: readonly string[];
+}
+
+/** This folder's arrays that still have work to do. */
+async function queuedArrays(folder: string): Promise<JobArray[]> {
+  const batches = readBatches(folder);
+  const queue = batches.length > 0 ? await squeue() : [];
+  return batches.flatMap((batch) => {
+    const entry = queue.find(
+      ({ command, state, index }) =>
+        command.includes(batch.name) && isActive(state) && recordOf(folder, batch.tasks[index]?.name ?? '')?.code !== 0,
+    );
+    return entry ? [{ batch, jobId: entry.jobId }] : [];
+  });
+}
+
+/** For a sweep on this machine. Where Slurm cannot be asked, the folder has been copied away from the cluster. */
+export async function refuseIfQueued(folder: string): Promise<void> {
+  const [array] = await queuedArrays(folder).catch(() => []);
+  if (array) throw new ConfigError(`Slurm job ${array.jobId} is using ${folder}. Join it with --slurm, or cancel it.`);
+}
+
+export class SlurmRunner implements Runner {
+  readonly #assignment: Assignment;
+  readonly #taskCommand: readonly string[];
+  readonly #arguments: readonly string[];
+  readonly #leave = new AbortController();
+  #limit = Infinity;
+  #arrays: JobArray[] = [];
+  #follower: Follower | undefined;
+  #signal: NodeJS.Signals | undefined;
+  #cancelling: Promise<void> | undefined;
+
+  constructor(assignment: Assignment, settings: SlurmSettings) {
+    this.#assignment = assignment;
+    this.#taskCommand = settings.taskCommand;
+    this.#arguments = sbatchArguments(settings.sbatch);
+  }
+
+  async check(): Promise<void> {
+    if (/[\n\\]/.test(this.#assignment.folder))
+      throw new ConfigError('Slurm cannot write to a folder with a backslash or a line break in its path.');
+    this.#limit = await arrayLimit();
+  }
+
+  async run(points: readonly Point[]): Promise<void> {
+    const { folder, retries } = this.#assignment;
+    this.#arrays = await queuedArrays(folder);
+    for (const { jobId } of this.#arrays) this.#notice(`joined Slurm job ${jobId}`);
+    const queued = new Set(this.#arrays.flatMap(({ batch }) => batch.tasks.map(({ name }) => name)));
+    let wanted = new Set(points.map(({ name }) => name));
+    await this.#submit(points.filter(({ name }) => !queued.has(name)));
+
+    for (let attempt = 0; ; attempt++) {
+      const failed = await this.#follow(wanted, attempt < retries);
+      if (failed.length === 0 || this.#signal) break;
+      wanted = new Set(failed.map(({ name }) => name));
+      this.#arrays = [];
+      await this.#submit(failed);
+    }
+    await this.#cancelling;
+    if (this.#signal && this.#signal !== 'SIGINT' && this.#arrays.length > 0) {
+      this.#notice(`Slurm job ${this.#jobIds().join(', ')} goes on. The same command joins it again.`);
+    }
+  }
+
+  /** Only Ctrl-C cancels. The other signals come when a terminal is lost or a login node goes down. */
+  interrupt(signal: NodeJS.Signals): void {
+    this.#signal = signal;
+    if (signal !== 'SIGINT') this.#leave.abort();
+    else if (this.#follower) this.#cancel();
+  }
+
+  hurry(): void {
+    this.#leave.abort();
+  }
+
+  #jobIds(): string[] {
+    return this.#arrays.map(({ jobId }) => jobId);
+  }
+
+  #notice(message: string): void {
+    this.#assignment.emit({ type: 'notice', message });
+  }
+
+  #cancel(): void {
+    if (this.#arrays.length > 0) this.#notice(`cancelling Slurm job ${this.#jobIds().join(', ')}`);
+    this.#cancelling = scancel(this.#jobIds()).then(
+      () => this.#follower?.askSoon(),
+      (error: Error) => {
+        this.#notice(error.message);
+        this.#leave.abort();
+      },
+    );
+  }
+
+  async #submit(points: readonly Point[]): Promise<void> {
+    const { folder, definition, jobs } = this.#assignment;
+    const joined = this.#arrays.length;
+    for (let start = 0; start < points.length && this.#signal !== 'SIGINT'; start += this.#limit) {
+      const batch = writeBatch(folder, definition, points.slice(start, start + this.#limit), this.#taskCommand);
+      const before = this.#arrays.at(-1);
+      try {
+        const jobId = await sbatch([
+          '--job-name=brood',
+          `--output=${folder.replaceAll('%', '%%')}/${SLURM_FOLDER}/%A_%a.out`,
+          // A requeued task would otherwise empty its output.
+          '--open-mode=append',
+          ...this.#arguments,
+          `--chdir=${folder}`,
+          `--array=0-${batch.tasks.length - 1}${jobs ? `%${jobs}` : ''}`,
+          // A throttle is for one array, so they take turns.
+          ...(jobs && before ? [`--dependency=afterany:${before.jobId}`] : []),
+          scriptOf(folder, batch),
+        ]);
+        this.#arrays.push({ batch, jobId });
+        this.#notice(`submitted Slurm job ${jobId}, with ${batch.tasks.length} of the runs`);
+      } catch (error) {
+        removeBatch(folder, batch);
+        await scancel(this.#jobIds().slice(joined));
+        throw error;
+      }
+    }
+  }
+
+  /** Resolves with the points to submit again. */
+  async #follow(wanted: ReadonlySet<string>, mayRetry: boolean): Promise<Point[]> {
+    const { folder, emit } = this.#assignment;
+    const failed: Point[] = [];
+    this.#follower = new Follower(folder, this.#arrays, {
+      running: (count) => emit({ type: 'running', count }),
+      notice: (message) => this.#notice(message),
+      finished: (outcome, cancelled) => {
+        if (!wanted.has(outcome.name)) return;
+        const willRetry = outcome.code !== 0 && mayRetry && !cancelled && !this.#signal;
+        if (willRetry) failed.push(outcome);
+        emit({ type: 'finished', outcome, willRetry });
+      },
+    });
+    if (this.#signal === 'SIGINT') this.#cancel();
+    await this.#follower.follow(this.#leave.signal);
+    this.#follower = undefined;
+    return failed;
+  }
+}

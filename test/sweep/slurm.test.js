@@ -1,0 +1,153 @@
+// Against a real Slurm, with two nodes on this machine.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
+import { brood, CLI, start } from '../support/cli.js';
+import { exists, here, read, results, root, untilFile, write, written } from '../support/files.js';
+import { need, succeeds } from '../support/needs.js';
+import { isAlive, send } from '../support/processes.js';
+
+vi.setConfig({ testTimeout: 180_000 });
+const canRun = succeeds('command -v slurmctld slurmd && command -v ip && unshare --net true');
+let cluster;
+let folder;
+
+beforeAll(async () => {
+  if (!canRun) return;
+  folder = mkdtempSync(join(tmpdir(), 'cluster-'));
+  cluster = spawn('unshare', ['--net', 'sh', join(root, 'test/support/cluster.sh'), folder], {
+    stdio: ['pipe', 'pipe', 'inherit'],
+    env: { PATH: process.env.PATH },
+  });
+  expect(String(await Promise.race([once(cluster.stdout, 'data'), once(cluster, 'exit')]))).toBe('ready\n');
+});
+
+afterAll(async () => {
+  if (!cluster) return;
+  cluster.stdin.end();
+  if (cluster.exitCode === null) await once(cluster, 'exit');
+  rmSync(folder, { recursive: true, force: true });
+});
+
+beforeEach((context) => need(context, canRun, 'root, and Slurm (Debian: slurm-wlm iproute2)'));
+
+const inCluster = (...command) =>
+  start(['nsenter', `--net=/proc/${cluster.pid}/ns/net`, ...command], {
+    env: { SLURM_CONF: join(folder, 'slurm.conf') },
+  });
+const slurm = async (...command) => (await inCluster(...command).ended).stdout;
+const stack = (command) => write('brood.yaml', JSON.stringify({ processes: { job: { command, main: true } } }));
+const startSweep = (...args) => inCluster(process.execPath, CLI, 'sweep', '--slurm', '--out', 'out', ...args);
+const jobOf = async (sweep) => (await sweep.prints(/submitted Slurm job (\d+)/))[1];
+const WAITS = `echo $N >> ran; trap 'exit 0' TERM; echo > up.$N; ${untilFile('go')}`;
+
+test('the training example runs as arrays within MaxArraySize, and Slurm is asked seldom', async () => {
+  await slurm('sdiag', '--reset');
+  const { code, stderr } = await startSweep('-f', join(root, 'examples/training'), '--set', 'SEED=1..5', '--jobs', '2')
+    .ended;
+  const asked = Number(/REQUEST_JOB_(?:USER_)?INFO .*count:(\d+)/.exec(await slurm('sdiag'))?.[1] ?? 0);
+  expect(stderr.match(/with \d of the runs/g)).toEqual(['with 4 of the runs', 'with 1 of the runs']);
+  expect(results().map(({ reason }) => reason)).toEqual(Array(5).fill(expect.stringContaining('converged')));
+  expect(code).toBe(0);
+  expect(asked).toBeLessThan(8);
+});
+
+test('values and paths stay text, a daemon does not outlive its job, and failures are submitted again', async () => {
+  stack(
+    `(setsid sleep 60 & echo $! >> daemons); cd "$BROOD_RUN_DIR"; printf '%s\\n' "$V" >> tries; [ $(wc -l < tries) = 2 ]`,
+  );
+  const out = "it's %j $(touch hacked)";
+  expect((await startSweep('--set', `V='; touch hacked #,%a`, '--retries', '1', '--out', out).ended).code).toBe(0);
+  expect(results(out).map(({ folder }) => read(`${out}/${folder}/tries`))).toEqual([
+    "'; touch hacked #\n'; touch hacked #\n",
+    '%a\n%a\n',
+  ]);
+  expect([exists('hacked'), exists(`${out}/hacked`), read('daemons').match(/\d+/g).filter(isAlive)]).toEqual([
+    false,
+    false,
+    [],
+  ]);
+});
+
+test('a run that is cancelled, running or pending, is no success, and is not retried', async () => {
+  stack(WAITS);
+  const sweep = startSweep('--set', 'N=1..3', '--jobs', '1', '--retries', '1');
+  const job = await jobOf(sweep);
+  await written('up.1');
+  await slurm('scancel', `${job}_1`);
+  await slurm('scancel', `${job}_0`);
+  await written('up.3');
+  write('go', '');
+  expect((await sweep.ended).code).toBe(1);
+  expect(results()).toMatchObject([
+    { code: 143 },
+    { code: null, reason: expect.stringMatching(/cancelled/i) },
+    { code: 0 },
+  ]);
+  expect(read('ran')).toBe('1\n3\n');
+});
+
+test('Ctrl-C cancels the array', async () => {
+  stack(WAITS);
+  const sweep = startSweep('--set', 'N=1..3', '--jobs', '1');
+  await written('up.1');
+  send(sweep.pid, 'SIGINT');
+  expect((await sweep.ended).signal).toBe('SIGINT');
+  expect([await slurm('squeue', '--noheader'), read('ran')]).toEqual(['', '1\n']);
+});
+
+test('a requeued run keeps its folder, and its second life counts', async () => {
+  stack(`cd "$BROOD_RUN_DIR"; [ -e checkpoint ] && exit; echo > checkpoint; trap 'exit 0' TERM; ${untilFile('never')}`);
+  const sweep = startSweep('--set', 'N=1');
+  const job = await jobOf(sweep);
+  await written('out/N=1/checkpoint');
+  await slurm('scontrol', 'requeue', `${job}_0`);
+  // Slurm would hold it back for two minutes.
+  await expect.poll(() => slurm('squeue', '--noheader', '--format=%T'), { interval: 200 }).toBe('PENDING\n');
+  await slurm('scontrol', 'update', `JobId=${job}_0`, 'StartTime=now');
+  expect((await sweep.ended).code).toBe(0);
+  expect(JSON.parse(read('out/N=1/earlier/1/run.json'))).toMatchObject({ cause: 'signal', code: 143 });
+  expect(read(`out/slurm/${job}_0.out`).match(/started job/g)).toHaveLength(2);
+});
+
+test.each(['SIGHUP', 'SIGKILL'])('after %s the sweep is joined again, without a second submission', async (signal) => {
+  stack(WAITS);
+  const first = startSweep('--set', 'N=1..2');
+  await Promise.all(['up.1', 'up.2'].map(written));
+  send(first.pid, signal);
+  await first.ended;
+  const local = await inCluster(process.execPath, CLI, 'sweep', '--out', 'out', '--set', 'N=1..2').ended;
+  expect(local).toMatchObject({ code: 2, stderr: expect.stringContaining('Join it with --slurm') });
+
+  const second = startSweep('--set', 'N=1..2');
+  await second.prints(/joined Slurm job/);
+  write('go', '');
+  expect((await second.ended).code).toBe(0);
+  expect(read('ran').match(/\d/g).sort()).toEqual(['1', '2']);
+  // With nothing left to do, it needs no Slurm.
+  expect((await brood(['sweep', '--out', 'out', '--set', 'N=1..2'], { env: { PATH: '/nowhere' } })).code).toBe(0);
+});
+
+test('the warning signal reaches the main process, in an array that got our arguments', async () => {
+  stack(`trap 'echo saved > checkpoint; exit 0' USR1; echo > up; ${untilFile('never')}`);
+  const sweep = startSweep('--set', 'N=1', '--sbatch', '--time=30', '--sbatch', '-J mine', '--sbatch=--signal=USR1@60');
+  const job = await jobOf(sweep);
+  await written('up');
+  expect(await slurm('squeue', '--noheader', '--format=%j,%l')).toBe('mine,30:00\n');
+  // A shorter limit brings the warning forward.
+  await slurm('scontrol', 'update', `JobId=${job}`, 'TimeLimit=1');
+  expect((await sweep.ended).code).toBe(0);
+  expect(read('checkpoint')).toBe('saved\n');
+});
+
+test("a refusal gives sbatch's own words", async () => {
+  stack('echo > ran');
+  expect(await startSweep('--set', 'N=1', '--sbatch=--partition=nowhere').ended).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/sbatch refused: .*invalid partition/),
+  });
+  expect(exists(here('ran'))).toBe(false);
+});
