@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { writeCodeCache } from './code-cache.js';
 import { writeLicences } from './licences.js';
-import { buildNative, root } from './native.js';
+import { buildNative, buildWindows, root } from './native.js';
 import { writeSchema } from './schema.js';
 
 process.chdir(root);
@@ -37,6 +37,16 @@ function install() {
   execSync(`npm ci ${flags}`, { stdio: ['ignore', 2, 2] });
 }
 
+/** Without a compiler, or on a system where the addon does not build, there is still the portable back end. @param {string} out */
+async function compileForHost(out) {
+  try {
+    await (process.platform === 'win32' ? buildWindows({ out }) : buildNative({ out, platform: process.platform }));
+  } catch (error) {
+    if (process.platform === 'linux' && error.code !== 'ENOENT') throw error;
+    console.warn(`brood's native core was not built, so it will promise less: ${error.message}`);
+  }
+}
+
 async function bundle() {
   const { build } = await import('tsdown');
   rmSync('dist', { recursive: true, force: true });
@@ -49,7 +59,7 @@ try {
   if (!dependenciesAreInstalled()) install();
   const out = `prebuilds/${process.platform}-${process.arch}`;
   await Promise.all([
-    step('native', ['native', 'scripts/native.js'], out, () => buildNative({ out, platform: process.platform })),
+    step('native', ['native', 'scripts/native.js'], `${out}/brood.node`, () => compileForHost(out)),
     step('bundle', ['src', 'package.json', 'tsdown.config.js'], 'dist/cli.cjs', bundle),
   ]);
   await step('code-cache', ['dist/cli/main.cjs'], 'dist/cli/main.cjs.cache', writeCodeCache);

@@ -15,7 +15,7 @@ const options = `log_path=${scratch}/report:detect_leaks=0:quarantine_size_mb=2:
 // Without its stamp, the next build replaces these binaries.
 rmSync('build/native.stamp', { force: true });
 const flags = ['-g', '-fsanitize=address,undefined', '-fno-sanitize-recover=all', `-DOPTIONS="${options}"`];
-await buildNative({ out, cc: 'gcc', isStatic: false, flags: [...flags, 'test/native/sanitizer.c'] });
+await buildNative({ out, cc: 'gcc', flags: [...flags, 'test/native/sanitizer.c'] });
 
 // The sanitizer's runtime must be there before V8 maps its heap. LD_PRELOAD would also put it into every
 // shell and sleep that a test starts, and take most of an hour, so a copy of Node is linked against it.

@@ -20,4 +20,5 @@ export { ConfigError, StackError } from './stack/errors.ts';
 export type { Cause, MemberExit, RunResult, StackEvent } from './stack/events.ts';
 export { launch, type Stack } from './stack/launch.ts';
 export { requestStop, type StopRequest } from './stack/request-stop.ts';
+export { type BackendInfo, backend } from './sys/backend.ts';
 export type { Group, Leftovers, NamedProcess, ProcessInfo, Usage } from './sys/types.ts';

@@ -132,7 +132,8 @@ static bool mix_status(uint64_t *hash) {
 static napi_value js_inheritance(struct call *call) {
   uint64_t hash = 0xcbf29ce484222325;
   struct stat cwd;
-  bool known = mix_status(&hash) && fstatat(AT_FDCWD, "", &cwd, AT_EMPTY_PATH) == 0;
+  // glibc has a function fstatat only since 2.33.
+  bool known = mix_status(&hash) && syscall(SYS_newfstatat, AT_FDCWD, "", &cwd, AT_EMPTY_PATH) == 0;
   if (!known) return js_number(call, __builtin_nan(""));
   long long facts[] = {
       (long long)cwd.st_dev, (long long)cwd.st_ino, getsid(0), getpriority(PRIO_PROCESS, 0),

@@ -4,6 +4,7 @@ import type { Definition } from '../stack/config/definition.ts';
 import { internalError, signalled } from '../stack/ending.ts';
 import { openRun, type RunOptions } from '../stack/open.ts';
 import type { Run } from '../stack/run.ts';
+import { backend } from '../sys/backend.ts';
 import { dieOf, exit, reapOrphans } from '../sys/self.ts';
 import { JsonView } from './render/json.ts';
 import { Terminal } from './render/terminal.ts';
@@ -23,6 +24,7 @@ export async function runInForeground(
   { json, quiet, onOpen, ...options }: ForegroundOptions = {},
 ): Promise<never> {
   const terminal = new Terminal();
+  if (backend.warning) terminal.say(`brood: ${backend.warning}\n`);
   const opening = openRun(definition, { ...options, flush: (hurry) => terminal.flush(hurry) });
   // A signal that comes while the run is being opened waits for it. A failure to open is reported below.
   const whenOpen = (act: (run: Run) => void): void => void opening.then(act, () => {});

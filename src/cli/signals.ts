@@ -2,7 +2,7 @@
 
 import { isUnderNohup, parentRepeatsSignals } from '../sys/self.ts';
 
-const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGBREAK'] as const;
 const REPEAT_MS = 500;
 
 export interface SignalTarget {

@@ -2,9 +2,9 @@
 
 import type { Signal } from '../process/options.ts';
 import * as is from '../process/validate.ts';
-import { classicCalls } from '../sys/backend.ts';
+import { classicCalls, needGroups } from '../sys/backend.ts';
 import { codeOf, SystemError } from '../sys/errno.ts';
-import { childFinder, describe, readStat, type Stat } from '../sys/proc.ts';
+import { type Entry, processTable } from '../sys/table.ts';
 
 export function pidArgument(value: unknown, name: string): number {
   return is.integer(value, name, -(2 ** 31));
@@ -42,6 +42,7 @@ export function setsid(): number {
 export function killpg(pgid: number, signal: Signal): void {
   const target = -is.integer(pgid, 'pgid', 2);
   const number = signal === 0 ? 0 : is.signal(signal, 'signal');
+  needGroups('killpg');
   try {
     process.kill(target, number);
   } catch (error) {
@@ -73,13 +74,21 @@ export interface ProcessNode {
 
 /** A process and its live descendants, as they are now. Throws ESRCH if there is no such process. */
 export function processTree(pid: number): ProcessNode {
-  const root = readStat(pidArgument(pid, 'pid') || process.pid);
+  const wanted = pidArgument(pid, 'pid') || process.pid;
+  needGroups('processTree');
+  const table = processTable();
+  const root = table.find((entry) => entry.pid === wanted);
   if (!root) throw new SystemError('ESRCH', 'processTree');
-  const childrenOf = childFinder();
-  const grow = (stat: Stat): ProcessNode => {
-    const { pid, ppid, pgid, sid, command } = describe(stat);
-    const children = childrenOf(pid).filter(({ live }) => live);
-    return { pid, ppid, pgid, sid, command, children: children.map(grow) };
+  const grow = (entry: Entry): ProcessNode => {
+    const { pid, ppid, pgid, sid, command } = entry.describe();
+    return {
+      pid,
+      ppid,
+      pgid,
+      sid,
+      command,
+      children: table.filter((child) => child.ppid === pid && child !== entry).map(grow),
+    };
   };
   return grow(root);
 }

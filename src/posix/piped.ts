@@ -8,7 +8,7 @@ import { DEFAULT_MAX_BUFFER } from '../process/settings.ts';
 import { InputStream, OutputStream } from '../process/streams.ts';
 import * as is from '../process/validate.ts';
 import { SystemError } from '../sys/errno.ts';
-import { shellProgram } from '../sys/shell.ts';
+import { inTextMode, shellProgram } from '../sys/shell.ts';
 import type { Launch, Program, Source } from '../sys/types.ts';
 import { PlainChild } from './child.ts';
 
@@ -96,7 +96,7 @@ class Demand {
 }
 
 function readable(source: Source, isText: boolean, highWaterMark: number | undefined, demand: Demand): Readable {
-  const backlog = new Backlog(source, DEFAULT_MAX_BUFFER, demand.exists);
+  const backlog = new Backlog(isText ? inTextMode(source) : source, DEFAULT_MAX_BUFFER, demand.exists);
   demand.backlogs.push(backlog);
   const options = { encoding: isText ? ('utf8' as const) : undefined, highWaterMark };
   // As in C, closing our end gives the writer SIGPIPE.

@@ -6,7 +6,7 @@ import { GROUPS } from '../process/settings.ts';
 import * as is from '../process/validate.ts';
 import type { Environment, Group } from '../sys/types.ts';
 import { PlainChild } from './child.ts';
-import { WEXITSTATUS, WIFEXITED, WTERMSIG } from './status.ts';
+import { WIFEXITED, WTERMSIG } from './status.ts';
 import { addUnwaited } from './waitpid.ts';
 
 /** Resolve with the exit code, or with minus the signal. */
@@ -78,8 +78,8 @@ function start(
     },
     file,
   );
-  if (mode === P_WAIT)
-    return child.wait().then((status) => (WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status)));
+  // Not WEXITSTATUS, because a code on Windows has 32 bits.
+  if (mode === P_WAIT) return child.wait().then((status) => (WIFEXITED(status) ? status / 256 : -WTERMSIG(status)));
   if (mode === P_NOWAIT) addUnwaited(child);
   else child.process.forget();
   return child.process.pid;

@@ -12,7 +12,7 @@ export const WCONTINUED = 8;
 const CONTINUED = 0xffff;
 
 function checked(status: number): number {
-  return is.integer(status, 'status', -(2 ** 31));
+  return is.integer(status, 'status', -(2 ** 31), 2 ** 40);
 }
 
 /** Whether the child exited by itself. */

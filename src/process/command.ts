@@ -1,6 +1,6 @@
 /** The one rule for commands: a string goes to the shell, and an array is executed without one. */
 
-import { shellProgram } from '../sys/shell.ts';
+import { hasPosixShell, shellProgram } from '../sys/shell.ts';
 import type { Environment, Program } from '../sys/types.ts';
 import type { Command } from './options.ts';
 import { withExec } from './simple-command.ts';
@@ -15,7 +15,8 @@ export function toProgram(command: unknown, env: Environment, argv0?: string): P
   let program: Program;
   if (typeof command === 'string') {
     if (command.trim() === '') throw new TypeError('command is empty.');
-    program = shellProgram(withExec(is.text(command, 'command'), (name) => lookUp(env, name)));
+    const script = is.text(command, 'command');
+    program = shellProgram(hasPosixShell ? withExec(script, (name) => lookUp(env, name)) : script);
   } else {
     const argv = is.words(command, 'command');
     program = { file: is.path(argv[0], 'command[0]'), argv, search: true };

@@ -1,7 +1,7 @@
 /** The kernel says ENOENT for a missing program, folder, interpreter and loader alike. This finds out which. */
 
 import { accessSync, closeSync, constants, openSync, readSync, type Stats, statSync } from 'node:fs';
-import { delimiter, resolve } from 'node:path';
+import { basename, delimiter, resolve } from 'node:path';
 import { causeOf, SystemError } from '../sys/errno.ts';
 import type { Launch } from '../sys/types.ts';
 import { lookUp } from './command.ts';
@@ -42,7 +42,7 @@ function headOf(path: string): string {
 }
 
 function isSearched({ file, search }: Attempt): boolean {
-  return search && !file.includes('/');
+  return search && basename(file) === file;
 }
 
 function locate(attempt: Attempt): string | undefined {

@@ -86,10 +86,10 @@ export class Execution {
         listener.done(outcome, performance.now() - startedAt);
       },
     };
-    const { file, argv, search } = program;
+    const { file, argv, search, verbatim } = program;
     try {
       this.tree = withFiles(settings.stdio, cwd, (stdio) => {
-        const launch: TreeLaunch = { file, argv, search, cwd, env, group, stdio, tty, leftovers, stop };
+        const launch: TreeLaunch = { file, argv, search, verbatim, cwd, env, group, stdio, tty, leftovers, stop };
         return currentBackend().start(launch, events);
       });
     } catch (error) {

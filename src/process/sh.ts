@@ -1,3 +1,5 @@
+import { unsupported } from '../sys/errno.ts';
+import { hasPosixShell } from '../sys/shell.ts';
 import { quote } from './command.ts';
 import { contextsOf } from './shell-context.ts';
 import * as is from './validate.ts';
@@ -29,6 +31,8 @@ export function sh(strings: TemplateStringsArray, ...values: ShellValue[]): stri
     throw new TypeError('sh is a template tag: write sh`command ${value}`, without parentheses.');
   if (strings.some((part) => part === undefined))
     throw new TypeError('the sh template has a backslash that JavaScript cannot read. Double it.');
+  if (!hasPosixShell)
+    throw unsupported('sh', 'No quoting keeps every value text in cmd.exe. Pass the command as an array.');
   const places = contexts.get(strings) ?? contextsOf(strings);
   contexts.set(strings, places);
 

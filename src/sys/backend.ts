@@ -1,11 +1,77 @@
+/** Which back end this process has. */
+
+import { statSync } from 'node:fs';
+import { unsupported } from './errno.ts';
+import { addon, addonFailure, keeperPath } from './native/addon.ts';
 import { nativeCalls } from './native/classic.ts';
 import { keeperBackend } from './native/tree.ts';
+import { portableCalls } from './portable/classic.ts';
+import { portableBackend } from './portable/tree.ts';
+import { procIsOurs } from './proc.ts';
 import type { Backend, ClassicCalls } from './types.ts';
+import { noGroups, windowsCalls } from './windows/classic.ts';
+import { windowsBackend } from './windows/tree.ts';
 
-export function currentBackend(): Backend {
-  return keeperBackend;
+const WEAKNESS = 'daemons may escape, and nothing is stopped if this process is killed';
+
+/** How processes are kept here. */
+export interface BackendInfo {
+  /** `'linux'` has keepers and `'windows'` Job Objects. `'portable'` has only process groups, and promises less. */
+  readonly name: 'linux' | 'windows' | 'portable';
+  /** For `'portable'`, one line on why it is in use and what is weaker. */
+  readonly warning: string | undefined;
 }
 
+function whyNoKeepers(): string | undefined {
+  if (process.platform !== 'linux') return `${process.platform} has no keepers`;
+  const failure = addonFailure();
+  if (failure) return failure;
+  if (!statSync(keeperPath(), { throwIfNoEntry: false })) return 'the keeper is missing';
+  if (addon().hasSubreapers?.() !== 0) return 'this kernel has no subreapers';
+  return procIsOurs() ? undefined : "/proc is missing, or is another PID namespace's";
+}
+
+function choose(): BackendInfo & { trees: Backend } {
+  const wanted = process.env.BROOD_BACKEND || undefined;
+  if (wanted !== undefined && wanted !== 'portable')
+    throw unsupported(`BROOD_BACKEND=${wanted}`, 'Set it to "portable", or unset it.');
+  if (process.platform === 'win32') {
+    if (wanted) throw unsupported('The portable back end, which needs process groups,', 'Unset BROOD_BACKEND.');
+    return { name: 'windows', warning: undefined, trees: windowsBackend };
+  }
+  const why = wanted ? 'BROOD_BACKEND' : whyNoKeepers();
+  if (why === undefined) return { name: 'linux', warning: undefined, trees: keeperBackend };
+  return { name: 'portable', warning: `using the portable back end (${why}): ${WEAKNESS}`, trees: portableBackend };
+}
+
+let chosen: ReturnType<typeof choose> | undefined;
+
+function choice(): ReturnType<typeof choose> {
+  chosen ??= choose();
+  return chosen;
+}
+
+/** The back end in use. It is chosen when it is first needed; `BROOD_BACKEND=portable` forces the weaker one. */
+export const backend: BackendInfo = {
+  get name() {
+    return choice().name;
+  },
+  get warning() {
+    return choice().warning;
+  },
+};
+
+export function currentBackend(): Backend {
+  return choice().trees;
+}
+
+/** These need no keeper, so the addon serves wherever it has been built. */
 export function classicCalls(): ClassicCalls {
-  return nativeCalls;
+  if (process.platform === 'win32') return windowsCalls;
+  return addonFailure() ? portableCalls : nativeCalls;
+}
+
+/** Throws ENOSYS where there are no process groups. */
+export function needGroups(call: string): void {
+  if (process.platform === 'win32') noGroups(call);
 }

@@ -18,7 +18,8 @@ export class SystemError extends Error {
 }
 
 function errnoName(errno: number): string {
-  return Object.entries(constants.errno).find(([, number]) => number === -errno)?.[0] ?? `E${-errno}`;
+  const known = getSystemErrorMap().get(errno)?.[0];
+  return known ?? Object.entries(constants.errno).find(([, number]) => number === -errno)?.[0] ?? `E${-errno}`;
 }
 
 const UNKNOWN_TO_LIBUV: Readonly<Record<string, string>> = {
@@ -30,6 +31,10 @@ const UNKNOWN_TO_LIBUV: Readonly<Record<string, string>> = {
 export function describeErrno(code: string): string {
   for (const [name, text] of getSystemErrorMap().values()) if (name === code) return text;
   return UNKNOWN_TO_LIBUV[code] ?? code;
+}
+
+export function unsupported(what: string, advice: string): SystemError {
+  return new SystemError('ENOSYS', 'unsupported', `${what} is not supported here. ${advice}`);
 }
 
 /** Throws if the addon returned an errno. */

@@ -1,6 +1,32 @@
-import { closeSync, constants, openSync, statSync } from 'node:fs';
-import { constants as os } from 'node:os';
-import { addon } from './native/addon.ts';
+import { closeSync, constants, openSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { hostname, constants as os } from 'node:os';
+import { join } from 'node:path';
+import { codeOf } from './errno.ts';
+import { addon, addonFailure } from './native/addon.ts';
+
+function isHeld(pidFile: string): boolean {
+  const [pid, host] = readFileSync(pidFile, 'utf8').split(' ');
+  if (host !== hostname() || !(Number(pid) > 1)) return host !== undefined && host !== hostname();
+  try {
+    return process.kill(Number(pid), 0);
+  } catch (error) {
+    return codeOf(error) === 'EPERM';
+  }
+}
+
+/** Where there is no flock. A holder that was killed is known by its pid being gone. */
+function lockWithPidFile(pidFile: string): (() => void) | undefined {
+  for (;;) {
+    try {
+      writeFileSync(pidFile, `${process.pid} ${hostname()}`, { flag: 'wx' });
+      return () => rmSync(pidFile, { force: true });
+    } catch (error) {
+      if (codeOf(error) !== 'EEXIST') throw error;
+    }
+    if (isHeld(pidFile)) return undefined;
+    rmSync(pidFile, { force: true });
+  }
+}
 
 /**
  * Locks a file or folder until the returned function is called, or this process dies. Undefined if another has it.
@@ -8,6 +34,7 @@ import { addon } from './native/addon.ts';
  */
 export function tryLock(path: string): (() => void) | undefined {
   const isFolder = statSync(path, { throwIfNoEntry: false })?.isDirectory();
+  if (addonFailure()) return lockWithPidFile(isFolder ? join(path, 'lock.pid') : `${path}.pid`);
   const fd = openSync(path, isFolder ? constants.O_RDONLY : constants.O_RDWR | constants.O_CREAT);
   if (addon().lock(fd) !== -os.errno.EWOULDBLOCK) return () => closeSync(fd);
   closeSync(fd);

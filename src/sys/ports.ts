@@ -1,5 +1,6 @@
 /** What the system knows about TCP ports. */
 
+import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { codeOf } from './errno.ts';
 import { listen } from './loopback.ts';
@@ -13,19 +14,38 @@ export function ephemeralRange(): [number, number] {
   return low && high ? [low, high] : [49152, 65535];
 }
 
-/**
- * Claims a port's number against every brood on this machine, without using the port. Undefined if it is claimed.
- * The claim is a name in Linux's abstract socket space: it leaves no file, and dies with its holder.
- */
+async function holdName(path: string): Promise<{ close(): unknown }> {
+  return (
+    await listen(
+      createServer((socket) => socket.destroy()),
+      { path },
+    )
+  ).unref();
+}
+
+async function holdUdpPort(port: number): Promise<{ close(): unknown }> {
+  const socket = (await import('node:dgram')).createSocket('udp4').unref();
+  try {
+    await once(socket.bind(port, '127.0.0.1'), 'listening');
+    return socket;
+  } catch (error) {
+    socket.close();
+    throw error;
+  }
+}
+
+/** Something that one process at a time can have, that leaves no file, and that dies with its holder. */
+function holdToken(port: number): Promise<{ close(): unknown }> {
+  // Node 20 pads an abstract socket's name with NULs and Node 22 does not, so this one fills the whole address.
+  if (process.platform === 'linux') return holdName(`\0brood-port-${port}-`.padEnd(108, '-'));
+  return process.platform === 'win32' ? holdName(`\\\\.\\pipe\\brood-port-${port}`) : holdUdpPort(port - 10_000);
+}
+
+/** Claims a port's number against every brood on this machine, without using the port. Undefined if it is claimed. */
 export async function claimPort(port: number): Promise<(() => void) | undefined> {
   try {
-    const server = await listen(
-      createServer((socket) => socket.destroy()),
-      // Node 20 pads such a name with NULs and Node 22 does not, so it fills the whole address.
-      { path: `\0brood-port-${port}-`.padEnd(108, '-') },
-    );
-    server.unref();
-    return () => server.close();
+    const token = await holdToken(port);
+    return () => token.close();
   } catch (error) {
     if (codeOf(error) === 'EADDRINUSE') return undefined;
     throw error;

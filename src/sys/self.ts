@@ -1,7 +1,7 @@
 /** The launcher's own process. */
 
-import { currentBackend } from './backend.ts';
-import { addon } from './native/addon.ts';
+import { backend, currentBackend } from './backend.ts';
+import { addon, addonFailure } from './native/addon.ts';
 import { childFinder, readProc, readProcLink, readStat } from './proc.ts';
 import { signalNumber } from './signals.ts';
 
@@ -13,7 +13,7 @@ export function parentRepeatsSignals(): boolean {
 /** `stuck`: a thread is blocked in a write, and a normal exit would wait for it. */
 export function exit(code: number, stuck: boolean): never {
   currentBackend().retire();
-  if (stuck) addon().exitNow(code);
+  if (stuck && !addonFailure()) addon().exitNow(code);
   process.exit(code);
 }
 
@@ -21,8 +21,8 @@ export function exit(code: number, stuck: boolean): never {
 export function dieOf(signal: NodeJS.Signals, stuck: boolean): never {
   currentBackend().retire();
   process.removeAllListeners(signal);
-  // PID 1 is immune to its own signals.
-  if (process.pid !== 1) process.kill(process.pid, signal);
+  // PID 1 is immune to its own signals, and Windows has no such death.
+  if (process.pid !== 1 && process.platform !== 'win32') process.kill(process.pid, signal);
   exit(128 + (signalNumber(signal) ?? 0), stuck);
 }
 
@@ -41,7 +41,8 @@ export function isUnderNohup(): boolean {
 
 /** As PID 1 we inherit every orphan in the container, and Node reaps only the children that it has started. */
 export function reapOrphans(): void {
-  if (process.pid !== 1) return;
+  // On the portable back end, this would take Node's children from it.
+  if (process.pid !== 1 || backend.name !== 'linux') return;
   process.on('SIGCHLD', () => {
     for (const { pid, live } of childFinder()(1)) if (!live) addon().reapInBackground(pid);
   });

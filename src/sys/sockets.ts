@@ -7,15 +7,24 @@
 import { accessSync, constants, lstatSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import type { Server } from 'node:net';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { listen } from './loopback.ts';
 
-const NAME = 'control';
+const IS_WINDOWS = process.platform === 'win32';
+
+/** On Windows the socket is a named pipe, and the folder, in the user's own TEMP, only shows that there is one. */
+function socketOf(privateFolder: string): string {
+  return IS_WINDOWS ? `\\\\.\\pipe\\${basename(privateFolder)}` : join(privateFolder, 'control');
+}
+
+function privateFolderOf(socket: string): string {
+  return IS_WINDOWS ? join(base(), basename(socket)) : dirname(socket);
+}
 
 function base(): string {
   try {
-    accessSync('/tmp', constants.W_OK);
-    return '/tmp';
+    if (!IS_WINDOWS) accessSync('/tmp', constants.W_OK);
+    return IS_WINDOWS ? tmpdir() : '/tmp';
   } catch {
     return tmpdir();
   }
@@ -23,27 +32,34 @@ function base(): string {
 
 function hash(text: string): string {
   let state = 0xcbf29ce484222325n; // FNV-1a: node:crypto is slow to load
-  for (const byte of Buffer.from(text)) state = BigInt.asUintN(64, (state ^ BigInt(byte)) * 0x100000001b3n);
+  for (const byte of Buffer.from(IS_WINDOWS ? text.toLowerCase() : text)) {
+    state = BigInt.asUintN(64, (state ^ BigInt(byte)) * 0x100000001b3n);
+  }
   return state.toString(16).padStart(16, '0');
 }
 
+/** 0 on Windows, as is the owner of every file there. */
+function user(): number {
+  return process.geteuid?.() ?? 0;
+}
+
 function prefix(folder?: string): string {
-  return `brood-${process.geteuid?.()}-${folder === undefined ? '' : `${hash(folder)}-`}`;
+  return `brood-${user()}-${folder === undefined ? '' : `${hash(folder)}-`}`;
 }
 
 /** Makes the private folder, and returns the path that the socket will have. */
 export function newSocketPath(folder: string): string {
-  return join(mkdtempSync(join(base(), prefix(folder))), NAME);
+  return socketOf(mkdtempSync(join(base(), prefix(folder))));
 }
 
 /** The socket gets its name only once it listens, so one that refuses a connection is surely stale. */
 export async function listenAt(server: Server, path: string): Promise<void> {
-  await listen(server, { path: `${path}.new` });
-  renameSync(`${path}.new`, path);
+  await listen(server, { path: IS_WINDOWS ? path : `${path}.new` });
+  if (!IS_WINDOWS) renameSync(`${path}.new`, path);
 }
 
 export function removeSocket(path: string): void {
-  rmSync(dirname(path), { recursive: true, force: true });
+  rmSync(privateFolderOf(path), { recursive: true, force: true });
 }
 
 /** This user's sockets, live or stale: of the runs of one folder, or of all. */
@@ -55,13 +71,13 @@ export function socketPaths(folder?: string): string[] {
     .filter((name) => {
       // Anybody can make such a name in /tmp.
       const stats = lstatSync(join(root, name), { throwIfNoEntry: false });
-      return stats?.isDirectory() && stats.uid === process.geteuid?.();
+      return stats?.isDirectory() && stats.uid === user();
     })
-    .map((name) => join(root, name, NAME));
+    .map((name) => socketOf(join(root, name)));
 }
 
-/** For a path with no socket: whether its launcher died before it listened, rather than being about to. */
+/** For a path with no socket: whether its launcher has died, rather than being about to listen. */
 export function wasAbandoned(path: string): boolean {
-  const stats = lstatSync(dirname(path), { throwIfNoEntry: false });
+  const stats = lstatSync(privateFolderOf(path), { throwIfNoEntry: false });
   return stats !== undefined && Date.now() - stats.mtimeMs > 60_000;
 }

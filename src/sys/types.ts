@@ -46,6 +46,8 @@ export interface Program {
   argv: readonly string[];
   /** Whether a file without a slash is looked up in the child's PATH. */
   search: boolean;
+  /** Windows: the arguments are written already as the program will read them. */
+  verbatim?: boolean | undefined;
 }
 
 export interface Launch extends Program {

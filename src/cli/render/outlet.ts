@@ -3,8 +3,9 @@
  * and a launcher that nobody reads must still hear signals and stop requests.
  */
 
-import { fstatSync, write, writeSync } from 'node:fs';
+import { fstatSync, writeSync } from 'node:fs';
 import { codeOf } from '../../sys/errno.ts';
+import { type WriteBytes, writerFor } from '../../sys/stdio.ts';
 
 const HIGH_WATER_BYTES = 1024 * 1024;
 /** Small enough that a slow reader shows as progress. */
@@ -28,6 +29,7 @@ interface Page {
 export class Outlet {
   listener: OutletListener | undefined;
   readonly #fd: number;
+  readonly #writeLater: WriteBytes;
   readonly #isFile: boolean;
   readonly #spare: Buffer[] = [];
   #pages: Page[] = [];
@@ -39,6 +41,7 @@ export class Outlet {
 
   constructor(fd: number) {
     this.#fd = fd;
+    this.#writeLater = writerFor(fd);
     this.#isFile = fstatSync(fd).isFile();
   }
 
@@ -100,7 +103,7 @@ export class Outlet {
   }
 
   #send(page: Page): void {
-    write(this.#fd, page.bytes, page.start, page.end - page.start, null, (error, count) => {
+    this.#writeLater(page.bytes.subarray(page.start, page.end), (error, count) => {
       // Whoever shares this descriptor has made it non-blocking.
       if (codeOf(error) === 'EAGAIN') return void setTimeout(() => this.#send(page), RETRY_MS);
       if (error) return this.#fail(error);

@@ -1,8 +1,9 @@
 /** brood's stdout and stderr while a run lasts. */
 
-import { fstatSync, writeSync } from 'node:fs';
+import { writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf, codeOf } from '../../sys/errno.ts';
+import { outputsAreOne } from '../../sys/stdio.ts';
 import { Outlet } from './outlet.ts';
 
 /** Members are held up long before this; only a flood of messages could get here. */
@@ -10,17 +11,12 @@ const MAX_MESSAGE_BACKLOG = 32 * 1024 * 1024;
 const WIPE = Buffer.from('\r\x1b[J');
 const PATIENCE_MS = 4000;
 
-function sameDestination(): boolean {
-  const [out, err] = [fstatSync(1), fstatSync(2)];
-  return out.dev === err.dev && out.ino === err.ino;
-}
-
 export class Terminal {
   /** Told when members should wait for stdout's reader, and when they may go on. */
   onPressure: ((isFull: boolean) => void) | undefined;
   readonly #out = new Outlet(1);
   // One queue for one destination keeps lines and messages in order.
-  readonly #err = sameDestination() ? this.#out : new Outlet(2);
+  readonly #err = outputsAreOne() ? this.#out : new Outlet(2);
 
   #hasRows = false;
   #detached = false;

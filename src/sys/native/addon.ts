@@ -1,6 +1,5 @@
-import { statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
+import { type Loaded, loadAddon } from '../binaries.ts';
 
 /** Negative: minus an errno. */
 type Errno = number;
@@ -58,22 +57,29 @@ export interface Addon {
   inheritance(): number;
 }
 
-/** The source and the bundle lie at different depths below the package's root. */
-export function binaryPath(name: string): string {
-  const binary = join('prebuilds', `${process.platform}-${process.arch}`, name);
-  let folder = dirname(fileURLToPath(import.meta.url));
-  while (!statSync(join(folder, 'package.json'), { throwIfNoEntry: false }) && folder !== dirname(folder))
-    folder = dirname(folder);
-  return join(folder, binary);
+let loaded: Loaded<Addon> | undefined;
+
+function load(): Loaded<Addon> {
+  loaded ??= process.platform === 'win32' ? { failure: 'Windows has an addon of its own' } : loadAddon<Addon>();
+  return loaded;
 }
 
-let loaded: Addon | undefined;
+function required(): { addon: Addon; folder: string } {
+  const result = load();
+  if ('failure' in result) throw new Error(`brood needs its addon here, but ${result.failure}`);
+  return result;
+}
+
+/** Why there is no addon, or undefined if there is one. */
+export function addonFailure(): string | undefined {
+  const result = load();
+  return 'failure' in result ? result.failure : undefined;
+}
 
 export function addon(): Addon {
-  if (!loaded) {
-    const module = { exports: {} };
-    process.dlopen(module, binaryPath('brood.node'));
-    loaded = module.exports as Addon;
-  }
-  return loaded;
+  return required().addon;
+}
+
+export function keeperPath(): string {
+  return join(required().folder, 'brood-keeper');
 }

@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { checked, SystemError } from '../errno.ts';
 import { exitOf } from '../signals.ts';
-import { addon, binaryPath } from './addon.ts';
+import { addon, keeperPath } from './addon.ts';
 import { close, holdLoop, READABLE, watch } from './poller.ts';
 import { NO_FD } from './stdio.ts';
 import { encodeCommand, launchFailure, REPORT_BYTES, Report } from './wire.ts';
@@ -35,7 +35,7 @@ function copyToMemory(path: string): number {
 }
 
 function execute(socket: number): number {
-  const file = binaryPath('brood-keeper');
+  const file = keeperPath();
   const command = encodeCommand(
     {
       file,

@@ -1,0 +1,73 @@
+/** Starts a program with node:child_process, which tells why a start failed only later. So it looks first. */
+
+import { type ChildProcess, spawn } from 'node:child_process';
+import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { codeOf, SystemError } from '../errno.ts';
+import { signalNumber } from '../signals.ts';
+import type { Exit, Launch } from '../types.ts';
+import { type SocketPipes, withWiring } from '../wiring.ts';
+import { plumbing } from './plumbing.ts';
+
+function obstacle(path: string, isFolder: boolean): string | undefined {
+  try {
+    if (statSync(path).isDirectory() !== isFolder) return isFolder ? 'ENOTDIR' : 'EACCES';
+    accessSync(path, constants.X_OK);
+    return undefined;
+  } catch (error) {
+    return codeOf(error);
+  }
+}
+
+/** Node would hand a script without a #! line to the shell. */
+function formatObstacle(path: string): string | undefined {
+  const head = Buffer.alloc(256);
+  let text: string;
+  try {
+    const fd = openSync(path, 'r');
+    text = head.toString('latin1', 0, readSync(fd, head));
+    closeSync(fd);
+  } catch {
+    return undefined; // a program need not be readable
+  }
+  const interpreter = /^#![ \t]*([^ \t\n]+)/.exec(text)?.[1];
+  if (interpreter) return obstacle(interpreter, false);
+  return text.includes('\0') ? undefined : 'ENOEXEC';
+}
+
+function findProgram({ file, search, cwd }: Launch, searchPath = '/usr/local/bin:/usr/bin:/bin'): string {
+  const blocked = cwd === undefined ? undefined : obstacle(cwd, true);
+  if (blocked) throw new SystemError(blocked, 'chdir');
+  const searches = search && !file.includes('/');
+  let failure = 'ENOENT';
+  for (const folder of searches ? searchPath.split(':') : ['']) {
+    const path = resolve(cwd ?? '', folder, file);
+    const code = obstacle(path, false) ?? formatObstacle(path);
+    if (!code) return path;
+    if (!searches || code === 'EACCES' || code === 'ENOEXEC') failure = code;
+  }
+  throw new SystemError(failure, 'execve');
+}
+
+export function startChild(launch: Launch): { started: ChildProcess & { pid: number }; pipes: SocketPipes } {
+  const env = { ...(launch.env.inherit && process.env), ...launch.env.changes };
+  const [argv0, ...args] = launch.argv;
+  return withWiring(launch.stdio, plumbing, (fds) => {
+    const path = findProgram(launch, env.PATH);
+    let child: ChildProcess;
+    try {
+      // Node can make a new group only by making a new session.
+      const options = { argv0, env, cwd: launch.cwd, detached: launch.group !== 'inherit' };
+      child = spawn(path, args, { ...options, stdio: fds.map((fd) => fd ?? 'ignore') }).on('error', () => {});
+    } catch (error) {
+      throw new SystemError(codeOf(error) ?? 'EINVAL', 'execve');
+    }
+    // All that is left to fail is the supply of processes or descriptors.
+    if (child.pid === undefined) throw new SystemError('EAGAIN', 'fork');
+    return child as ChildProcess & { pid: number };
+  });
+}
+
+export function toExit(code: number | null, signal: NodeJS.Signals | null): Exit {
+  return { code, signal: signalNumber(signal) ?? null };
+}

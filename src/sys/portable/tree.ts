@@ -1,0 +1,149 @@
+/** The back end for any Unix: node:child_process, process groups, and the parent links of the process table. */
+
+import type { ChildProcess } from 'node:child_process';
+import { constants } from 'node:os';
+import { codeOf, unsupported } from '../errno.ts';
+import { addon, addonFailure } from '../native/addon.ts';
+import { type Grip, PolledTree } from '../polled-tree.ts';
+import { SIGKILL } from '../signals.ts';
+import { type Entry, processTable, withDescendants } from '../table.ts';
+import type { Backend, Exit, NamedProcess, ProcessInfo, StopPolicy, TreeLaunch, Usage } from '../types.ts';
+import { startChild, toExit } from './spawn.ts';
+
+const { SIGCONT, SIGSTOP } = constants.signals;
+const live = new Set<GroupGrip>();
+
+/** A negative `target` is a group. Returns the errno's name if it fails. */
+function deliver(target: number, signal: number): string | undefined {
+  if (!Number.isInteger(target) || Math.abs(target) <= 1 || target === process.pid) return 'ESRCH';
+  try {
+    process.kill(target, signal);
+    return undefined;
+  } catch (error) {
+    return codeOf(error);
+  }
+}
+
+function stopAll(): void {
+  for (const grip of live) grip.ask(grip.policy);
+}
+
+class GroupGrip implements Grip {
+  readonly pid: number;
+  readonly policy: StopPolicy;
+  readonly #child: ChildProcess;
+  /** Whether its session, and so its group, are its own. Once they are empty, the number may be another's. */
+  #leads: boolean;
+  /** Descendants that have been seen, and may have been orphaned since. */
+  #known = new Map<number, Entry['born']>();
+  readonly #signalled = new Set<number>();
+  readonly #signalledGroups = new Set<number>();
+  #runs = true;
+
+  constructor(child: ChildProcess & { pid: number }, launch: TreeLaunch) {
+    this.pid = child.pid;
+    this.policy = launch.stop;
+    this.#child = child;
+    this.#leads = launch.group !== 'inherit';
+    if (live.add(this).size === 1) process.on('exit', stopAll);
+  }
+
+  get pgid(): number {
+    return this.#leads ? this.pid : ourGroup();
+  }
+
+  onExit(callback: (exit: Exit) => void): void {
+    this.#child.once('exit', (code, signal) => {
+      this.#runs = false;
+      callback(toExit(code, signal));
+    });
+  }
+
+  count(): number {
+    const { length } = this.#scan();
+    if (length === 0) this.#leads = false;
+    return length;
+  }
+
+  list(): ProcessInfo[] {
+    return this.#scan().map((entry) => entry.describe());
+  }
+
+  signal(signal: number): void {
+    deliver(this.pid, signal);
+  }
+
+  ask({ signal, to }: StopPolicy): boolean {
+    const members = this.#scan();
+    const pids = new Set(members.map(({ pid }) => pid));
+    const spared = to === 'process' && this.#runs ? members.find(({ pid }) => pid === this.pid)?.pgid : undefined;
+    for (const root of members) {
+      // Top down: a group's turn comes when one of its members has no parent left in the tree.
+      if (pids.has(root.ppid) || this.#signalledGroups.has(root.pgid)) continue;
+      const group = members.filter(({ pgid, pid }) => pgid === root.pgid && (pgid !== spared || pid === this.pid));
+      const fresh = group.map(({ pid }) => pid).filter((pid) => !this.#signalled.has(pid));
+      const isWhole = root.pgid !== spared && root.pgid !== ourGroup() && fresh.length === group.length;
+      for (const target of isWhole ? [-root.pgid] : fresh) if (!deliver(target, signal)) deliver(target, SIGCONT);
+      for (const pid of fresh) this.#signalled.add(pid);
+      if (root.pgid !== spared) this.#signalledGroups.add(root.pgid);
+    }
+    return true;
+  }
+
+  kill(): { hit: NamedProcess[]; refused: NamedProcess[] } {
+    const results = this.#scan().map(({ pid, name }) => ({ process: { pid, name }, failure: deliver(pid, SIGKILL) }));
+    if (this.#leads && results.length > 0) deliver(-this.pid, SIGKILL);
+    const having = (failure: string | undefined): NamedProcess[] =>
+      results.filter((result) => result.failure === failure).map(({ process }) => process);
+    return { hit: having(undefined), refused: having('EPERM') };
+  }
+
+  setPaused(paused: boolean): void {
+    for (const { pid } of this.#scan()) deliver(pid, paused ? SIGSTOP : SIGCONT);
+  }
+
+  release(): Usage {
+    this.#child.unref();
+    if (live.delete(this) && live.size === 0) process.off('exit', stopAll);
+    return { userMs: 0, systemMs: 0, maxRssBytes: 0 };
+  }
+
+  #scan(): Entry[] {
+    if (!this.#runs && !this.#leads && this.#known.size === 0) return [];
+    const table = processTable();
+    if (table.length === 0) return this.#guess();
+    const isMember = ({ pid, pgid, sid, born }: Entry): boolean =>
+      (this.#runs && pid === this.pid) ||
+      this.#known.get(pid) === born ||
+      (this.#leads && (pgid === this.pid || sid === this.pid));
+    const members = withDescendants(table.filter(isMember), table);
+    this.#known = new Map(members.map(({ pid, born }) => [pid, born]));
+    return members;
+  }
+
+  /** Without a table there is only the command, which also stands for its group while that lasts. */
+  #guess(): Entry[] {
+    if (!this.#runs && (!this.#leads || deliver(-this.pid, 0))) return [];
+    const info = { pid: this.pid, ppid: process.pid, pgid: this.pgid, sid: 0, command: '?', cpuMs: 0, rssBytes: 0 };
+    return [{ ...info, name: '?', born: 0, describe: () => info }];
+  }
+}
+
+let knownGroup: number | undefined;
+
+function ourGroup(): number {
+  if (!addonFailure()) return addon().getpgid(0);
+  // Without the addon nothing can change it.
+  knownGroup ??= processTable().find(({ pid }) => pid === process.pid)?.pgid ?? 0;
+  return knownGroup;
+}
+
+export const portableBackend: Backend = {
+  start: (launch, listener) => {
+    if (launch.tty) throw unsupported('tty, on the portable back end,', 'Use pipes, or wrap the command in script(1).');
+    const { started, pipes } = startChild(launch);
+    return new PolledTree(new GroupGrip(started, launch), pipes, launch, listener);
+  },
+  expect: () => {},
+  retire: stopAll,
+};
