@@ -19,6 +19,12 @@ function duration(text: string): number {
   }
 }
 
+/** An unset shell variable must not turn the present folder into the output's. */
+function folder(text: string): string {
+  if (text === '') throw new InvalidArgumentError('It is empty.');
+  return text;
+}
+
 function repeatable(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
 }
@@ -59,7 +65,7 @@ export function createProgram(): Command {
     .description('run a stack')
     .argument('[name...]', 'start only these processes, and those that they need')
     .option('-d, --detach', 'return when all are ready, and go on in the background')
-    .option('--out <dir>', 'keep run.json and logs there')
+    .option('--out <dir>', 'keep run.json and logs there', folder)
     .option('--json', 'print one event a line')
     .addOption(new Option('--detached').hideHelp())
     .addHelpText(
@@ -129,7 +135,7 @@ export function createProgram(): Command {
   reading(program, 'sweep')
     .description('run a stack once for each combination of values')
     .requiredOption('--set <name=values>', 'such as RATE=0.1,0.5 or SEED=1..8 (repeatable)', repeatable)
-    .requiredOption('--out <dir>', 'where each run gets its folder')
+    .requiredOption('--out <dir>', 'where each run gets its folder', folder)
     .option('--jobs <n>', 'how many at once (default: the CPUs; on Slurm, all)', wholeNumber(1, 100_000))
     .option('--retries <n>', 'how often a failed run is repeated (default: 0)', wholeNumber(0, 1000))
     .option('--slurm', 'submit the runs as a job array, and follow it')

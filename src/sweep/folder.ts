@@ -2,16 +2,18 @@
 
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import type { Definition } from '../stack/config/definition.ts';
 import { ConfigError, StackError } from '../stack/errors.ts';
 import { envFileContents } from '../stack/plan/env-files.ts';
+import type { Variables } from '../stack/plan/scope.ts';
 import { writeAtomically } from '../stack/record/atomic.ts';
 import { causeOf } from '../sys/errno.ts';
 import { tryLock } from '../sys/lock.ts';
-import type { Grid } from './grid.ts';
+import type { Grid, Point } from './grid.ts';
 
 export const SWEEP_FORMAT = 1;
+const MANIFEST = 'sweep.json';
 
 interface Manifest {
   format: typeof SWEEP_FORMAT;
@@ -19,8 +21,8 @@ interface Manifest {
   /** Of `--set`, sorted. */
   names: string[];
   config: Definition['config'];
-  /** Of the variables in its env files, which may be secrets. */
-  envDigest: string;
+  /** For each env file, by its path from the stack's folder, a digest of its variables, which may be secrets. */
+  envDigests: Record<string, string>;
 }
 
 /** The order of keys, like comments and layout, does not make another stack. */
@@ -32,48 +34,80 @@ function canonical(data: unknown): string {
   );
 }
 
-function describe(definition: Definition, { names, points }: Grid): Manifest {
-  // A path in env_file may depend on the values, and the grid may grow: the first point speaks for the stack.
-  const variables = Object.fromEntries(envFileContents(definition, points[0]?.values ?? {}));
-  const envDigest = createHash('sha256').update(canonical(variables)).digest('hex');
-  return {
-    format: SWEEP_FORMAT,
-    file: definition.file ?? null,
-    names: names.toSorted(),
-    config: definition.config,
-    envDigest,
-  };
+function envDigests(definition: Definition, points: readonly Point[]): Manifest['envDigests'] {
+  const files = new Map(points.flatMap(({ values }) => [...envFileContents(definition, values)]));
+  const digest = (variables: Variables): string =>
+    createHash('sha256')
+      .update(canonical(Object.fromEntries(variables)))
+      .digest('hex');
+  return Object.fromEntries(
+    [...files].map(([path, variables]) => [relative(definition.folder, path), digest(variables)]),
+  );
 }
 
-function mismatch(path: string, wanted: Manifest): string | undefined {
+function readManifest(folder: string): Manifest {
   let found: Partial<Manifest> | null = null;
   try {
-    found = JSON.parse(readFileSync(path, 'utf8'));
+    found = JSON.parse(readFileSync(join(folder, MANIFEST), 'utf8'));
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
   }
-  if (found?.format !== SWEEP_FORMAT) return `its sweep.json is not of format ${SWEEP_FORMAT}`;
+  if (found?.format === SWEEP_FORMAT && found.names && found.envDigests) return found as Manifest;
+  throw refusal(folder, `its ${MANIFEST} is not of format ${SWEEP_FORMAT}`);
+}
+
+function refusal(folder: string, why: string): ConfigError {
+  return new ConfigError(`cannot go on with the sweep in ${folder}: ${why}. Choose another --out.`);
+}
+
+function changedEnvFile(found: Manifest, wanted: Manifest['envDigests']): string | undefined {
+  // Where the values choose the file, each grid has its own.
+  const varies = String(found.config.env_file).includes('${');
+  const paths = varies
+    ? Object.keys(wanted).filter((path) => path in found.envDigests)
+    : Object.keys({ ...wanted, ...found.envDigests });
+  const changed = paths.find((path) => wanted[path] !== found.envDigests[path]);
+  return changed && `the env file ${changed} has changed since the sweep began`;
+}
+
+function mismatch(found: Manifest, wanted: Manifest): string | undefined {
+  // A project that has been moved is still the same one.
+  if (found.file && dirname(found.file) !== dirname(wanted.file ?? '') && existsSync(found.file))
+    return `its runs are those of ${found.file}`;
   if (canonical(found.config) !== canonical(wanted.config))
-    return 'the stack has changed since its runs were made (sweep.json has the old one)';
-  if (found.envDigest !== wanted.envDigest) return "the stack's env file has changed since its runs were made";
+    return `the stack has changed since its runs were made (${MANIFEST} has the old one)`;
   if (String(found.names) !== String(wanted.names))
-    return `its runs set ${found.names?.join(', ')}, not ${wanted.names.join(', ')}`;
-  return undefined;
+    return `its runs set ${found.names.join(', ')}, not ${wanted.names.join(', ')}`;
+  return changedEnvFile(found, wanted.envDigests);
+}
+
+/** For a task on Slurm, which reads the env files anew, perhaps days after its submission. */
+export function checkEnvFiles(folder: string, definition: Definition, point: Point): void {
+  const why = changedEnvFile(readManifest(folder), envDigests(definition, [point]));
+  if (why) throw refusal(folder, why);
 }
 
 /** Makes the folder, or checks that it is this sweep's. Returns a way to give it up. */
-export function claimFolder(folder: string, definition: Definition, grid: Grid): () => void {
-  const manifest = describe(definition, grid);
-  const path = join(folder, 'sweep.json');
+export function claimFolder(folder: string, definition: Definition, { names, points }: Grid): () => void {
+  const { file = null, config } = definition;
+  const wanted: Manifest = {
+    format: SWEEP_FORMAT,
+    file,
+    names: names.toSorted(),
+    config,
+    envDigests: envDigests(definition, points),
+  };
   let unlock: (() => void) | undefined;
   try {
     mkdirSync(folder, { recursive: true });
     unlock = tryLock(join(folder, 'sweep.lock'));
     if (!unlock) throw new ConfigError(`another sweep is using ${folder}. Wait for it, or choose another --out.`);
-    const why = existsSync(path)
-      ? mismatch(path, manifest)
-      : writeAtomically(path, `${JSON.stringify(manifest, null, 2)}\n`);
-    if (why) throw new ConfigError(`cannot go on with the sweep in ${folder}: ${why}. Choose another --out.`);
+    const found = existsSync(join(folder, MANIFEST)) ? readManifest(folder) : undefined;
+    const why = found && mismatch(found, wanted);
+    if (why) throw refusal(folder, why);
+    const manifest = { ...wanted, envDigests: { ...found?.envDigests, ...wanted.envDigests } };
+    if (canonical(manifest) !== canonical(found))
+      writeAtomically(join(folder, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`);
     return unlock;
   } catch (error) {
     unlock?.();

@@ -2,13 +2,18 @@
 
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Code, signalled } from '../stack/ending.ts';
 import { openRun } from '../stack/open.ts';
 import type { Run } from '../stack/run.ts';
 import { causeOf } from '../sys/errno.ts';
+import { anyoneHas } from '../sys/proc.ts';
 import type { Point } from './grid.ts';
 import { noResult, type Outcome, outcomeOf, recordOf } from './outcome.ts';
 import type { Assignment, Runner } from './runner.ts';
+
+/** Leftovers that were released may stay for ever. */
+const OUTWAIT_MS = 60_000;
 
 export class LocalRunner implements Runner {
   readonly runs = new Set<Run>();
@@ -43,8 +48,19 @@ export class LocalRunner implements Runner {
     for (const run of this.runs) run.kill();
   }
 
+  /** The keepers of a sweep that was killed may still be giving its members their grace, and those may be saving. */
+  async #outwait({ name }: Point): Promise<void> {
+    const { folder, emit } = this.#assignment;
+    const lingers = (): boolean => anyoneHas('BROOD_RUN_DIR', join(folder, name));
+    if ((recordOf(folder, name)?.state ?? 'ended') === 'ended' || !lingers()) return;
+    emit({ type: 'notice', message: `${name}: waiting for the processes of its last attempt to end` });
+    for (const end = performance.now() + OUTWAIT_MS; !this.#signal && performance.now() < end && lingers(); )
+      await sleep(100);
+  }
+
   async #runOnce(point: Point): Promise<Outcome> {
     const { definition, folder, emit } = this.#assignment;
+    await this.#outwait(point);
     let run: Run;
     try {
       run = await openRun(definition, { out: join(folder, point.name), values: point.values });

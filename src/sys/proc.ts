@@ -102,3 +102,10 @@ export function descendantsOf(pid: number): ProcessInfo[] {
   }
   return [...found.values()];
 }
+
+/** Whether another process was started with this variable. */
+export function anyoneHas(name: string, value: string): boolean {
+  return numbersIn('').some(
+    (pid) => pid !== process.pid && `\0${readProc(`${pid}/environ`)}`.includes(`\0${name}=${value}\0`),
+  );
+}

@@ -98,7 +98,7 @@ test('a folder takes more values and a new comment, but not another stack', asyn
   const refusal = (cause) => ({ code: 2, stderr: expect.stringContaining(cause) });
   expect(await sweep('--set', 'N=3', '--set', 'M=1')).toMatchObject(refusal('its runs set N, not M, N'));
   write('.env', 'KEY=other');
-  expect(await sweep('--set', 'N=3')).toMatchObject(refusal('env file has changed'));
+  expect(await sweep('--set', 'N=3')).toMatchObject(refusal('the env file .env has changed'));
   stack('echo changed >> ran');
   expect(await sweep('--set', 'N=3')).toMatchObject(refusal('the stack has changed'));
   expect(read('ran')).toBe('1\n2\n');
@@ -142,6 +142,7 @@ test.each([
     'not a duration. Write one like 250ms, 5s, 10m, 1h30m or 2d. (in the run LIMIT=soon)',
   ],
   [['--set', 'A=1,2', '--jobs', '2'], 'cannot share the port 65431. Use "tcp: auto"'],
+  [['--set', 'A=1', '--out', ''], 'It is empty'],
   [['--set', 'A=1', '--jobs', '0'], 'from 1 to'],
   [['--set', 'A=1', '--sbatch', '-x'], '--sbatch needs --slurm'],
   [['--set', 'A=1', '--slurm', '--sbatch', '--array=1-2'], 'Leave it out'],
@@ -187,4 +188,30 @@ test('eight seeds of the ROS example run four at a time, with no cross-talk', { 
       Array(15).fill(String(seed)),
     );
   }
+});
+
+test('after SIGKILL, a run is not started while its last attempt is still saving', async () => {
+  stack(
+    `[ -e up ] && echo new >> order && exit; trap '${untilFile('go')}; echo old >> order; exit' TERM; echo > up; sleep 60 & wait`,
+  );
+  const first = startBrood(['sweep', '--out', 'out', '--set', 'N=1']);
+  await written('up');
+  send(first.pid, 'SIGKILL');
+  await first.ended;
+  const second = startBrood(['sweep', '--out', 'out', '--set', 'N=1']);
+  await second.prints(/waiting for the processes of its last attempt/);
+  write('go', '');
+  expect([(await second.ended).code, read('order')]).toEqual([0, 'old\nnew\n']);
+});
+
+test('all runs see the env files as they were, and each file that a value chooses is checked', async () => {
+  for (const name of ['a', 'b', 'c']) write(`${name}.env`, `V=${name}`);
+  stack('echo $V >> seen; [ $M != b ] || echo V=edited > b.env', { env_file: '${M}.env' });
+  await sweep('--set', 'M=a,b', '--set', 'N=1,2', '--jobs', '1');
+  expect((await sweep('--set', 'M=c,a', '--set', 'N=1')).code).toBe(0);
+  expect(read('seen')).toBe('a\na\nb\nb\nc\n');
+  expect(await sweep('--set', 'M=a,b', '--set', 'N=1')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('b.env has changed'),
+  });
 });

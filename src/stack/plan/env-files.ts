@@ -20,22 +20,30 @@ function pathsOf({ config, envFiles, file, folder }: Definition, scope: Scope): 
   });
 }
 
-function readAll(definition: Definition, scope: Scope): Variables {
-  const entries = pathsOf(definition, scope).flatMap((path) => {
-    const name = relative('', path).startsWith('..') ? path : relative('', path);
-    return [...parseEnvFile(readText(path, name), name, definition.procfile !== undefined)];
-  });
-  return new Map(entries);
+/** Each is read once, so that the runs of a sweep see the same. */
+const cache = new WeakMap<Definition, Map<string, Variables>>();
+
+function readFiles(definition: Definition, scope: Scope): Map<string, Variables> {
+  const known = cache.get(definition) ?? new Map<string, Variables>();
+  cache.set(definition, known);
+  return new Map(
+    pathsOf(definition, scope).map((path) => {
+      const name = relative('', path).startsWith('..') ? path : relative('', path);
+      const variables = known.get(path) ?? parseEnvFile(readText(path, name), name, definition.procfile !== undefined);
+      known.set(path, variables);
+      return [path, variables];
+    }),
+  );
 }
 
-/** What the files themselves say, for a run with these values. */
-export function envFileContents(definition: Definition, values: Record<string, string>): Variables {
-  return readAll(definition, new Scope(definition.locate, new Map(), new Map(Object.entries(values))));
+/** What the files themselves say, by their paths, for a run with these values. */
+export function envFileContents(definition: Definition, values: Record<string, string>): Map<string, Variables> {
+  return readFiles(definition, new Scope(definition.locate, new Map(), new Map(Object.entries(values))));
 }
 
 /** The caller's environment wins over the files, but for a Procfile, where foreman has it the other way. */
 export function readEnvFiles(definition: Definition, scope: Scope): Variables {
-  const variables = readAll(definition, scope);
+  const variables = new Map([...readFiles(definition, scope).values()].flatMap((file) => [...file]));
   return definition.procfile
     ? variables
     : new Map([...variables].map(([name, value]) => [name, scope.get(name) ?? value]));

@@ -4,7 +4,7 @@
  */
 
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { quote } from '../../process/command.ts';
 import type { Definition } from '../../stack/config/definition.ts';
@@ -52,11 +52,6 @@ export function writeBatch(
   // Slurm's warning signal reaches the script's own process alone, hence the exec.
   writeAtomically(scriptOf(sweepFolder, batch), `#!/bin/sh\nexec ${[...taskCommand, path].map(quote).join(' ')}\n`);
   return batch;
-}
-
-/** For one that Slurm has refused. */
-export function removeBatch(sweepFolder: string, { name }: Batch): void {
-  for (const ending of ['.json', '.sh']) rmSync(join(sweepFolder, SLURM_FOLDER, name + ending), { force: true });
 }
 
 export function readBatch(path: string): Batch {

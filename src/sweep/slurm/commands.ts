@@ -20,18 +20,22 @@ export function isActive(state: string | undefined): boolean {
   return state !== undefined && !FINAL_STATES.test(state);
 }
 
-async function slurm(argv: string[], timeout = '2m'): Promise<string> {
-  // These variables are filters, and would hide our jobs.
+async function slurm(
+  argv: string[],
+  limit: { timeout: string } | { signal: AbortSignal } = { timeout: '2m' },
+): Promise<string> {
+  // These variables would hide our jobs from us.
   const env = Object.fromEntries(
     Object.keys(process.env)
-      .filter((name) => /^(SQUEUE|SCANCEL)_/.test(name))
+      .filter((name) => /^(SQUEUE_|SCANCEL_|SBATCH_(WAIT|CLUSTERS)$)/.test(name))
       .map((name) => [name, undefined]),
   );
   try {
     // In a session of its own, a Ctrl-C cannot end sbatch between a job's submission and our hearing of it.
-    return (await run(argv, { env, group: 'session', timeout })).stdout;
+    return (await run(argv, { env, group: 'session', ...limit })).stdout;
   } catch (error) {
-    if (error instanceof SpawnError) throw new ConfigError(`--slurm needs Slurm's commands, but ${error.message}`);
+    if (error instanceof SpawnError)
+      throw new ConfigError(`--slurm needs Slurm's commands, but ${error.message}`, { cause: error });
     const cause = error instanceof ProcessError ? String(error.result.stderr).trim() || error.message : String(error);
     throw new ConfigError(`${argv[0]} refused: ${cause}`);
   }
@@ -61,9 +65,9 @@ export async function arrayLimit(): Promise<number> {
   return Math.min(...limits);
 }
 
-/** Resolves with the job's id. */
-export async function sbatch(args: readonly string[]): Promise<string> {
-  const output = await slurm(['sbatch', '--parsable', ...args], '0');
+/** Resolves with the job's id. While the queue is full, sbatch keeps trying. */
+export async function sbatch(args: readonly string[], signal: AbortSignal): Promise<string> {
+  const output = await slurm(['sbatch', '--parsable', ...args], { signal });
   const jobId = /^(\d+)(;.*)?$/m.exec(output)?.[1];
   if (!jobId) throw new ConfigError(`sbatch gave no job id, but: ${output.trim()}`);
   return jobId;

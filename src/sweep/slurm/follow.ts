@@ -81,7 +81,7 @@ export class Follower {
       if (stamp === watched.stamp) continue;
       const record = recordOf(this.#folder, name);
       watched.stamp = stamp;
-      watched.record = record?.startedAt === previous ? undefined : record;
+      watched.record = record?.startedAt === previous && record.code !== 0 ? undefined : record;
       hasChanged = true;
       if (watched.record?.code === 0) this.#finish(watched, outcomeOf(watched.task, record), false);
       else if (watched.record?.cause === 'signal') this.askSoon();

@@ -1,10 +1,11 @@
 /** Runs points as Slurm job arrays. Slurm schedules; this submits, follows, and submits failures again. */
 
+import { SpawnError } from '../../process/errors.ts';
 import { ConfigError } from '../../stack/errors.ts';
 import type { Point } from '../grid.ts';
-import { recordOf } from '../outcome.ts';
+import { outcomeOf, recordOf } from '../outcome.ts';
 import type { Assignment, Runner } from '../runner.ts';
-import { readBatches, removeBatch, SLURM_FOLDER, scriptOf, writeBatch } from './batch.ts';
+import { readBatches, SLURM_FOLDER, scriptOf, writeBatch } from './batch.ts';
 import { arrayLimit, isActive, sbatch, sbatchArguments, scancel, squeue } from './commands.ts';
 import { Follower, type JobArray } from './follow.ts';
 
@@ -28,9 +29,12 @@ async function queuedArrays(folder: string): Promise<JobArray[]> {
   });
 }
 
-/** For a sweep on this machine. Where Slurm cannot be asked, the folder has been copied away from the cluster. */
+/** For a sweep on this machine. Where there is no Slurm, the folder has been copied away from the cluster. */
 export async function refuseIfQueued(folder: string): Promise<void> {
-  const [array] = await queuedArrays(folder).catch(() => []);
+  const [array] = await queuedArrays(folder).catch((error: Error) => {
+    if (error.cause instanceof SpawnError) return [];
+    throw error;
+  });
   if (array) throw new ConfigError(`Slurm job ${array.jobId} is using ${folder}. Join it with --slurm, or cancel it.`);
 }
 
@@ -58,19 +62,24 @@ export class SlurmRunner implements Runner {
   }
 
   async run(points: readonly Point[]): Promise<void> {
-    const { folder, retries } = this.#assignment;
+    const { folder, retries, emit } = this.#assignment;
     this.#arrays = await queuedArrays(folder);
     for (const { jobId } of this.#arrays) this.#notice(`joined Slurm job ${jobId}`);
     const queued = new Set(this.#arrays.flatMap(({ batch }) => batch.tasks.map(({ name }) => name)));
     let wanted = new Set(points.map(({ name }) => name));
-    await this.#submit(points.filter(({ name }) => !queued.has(name)));
+    const fresh = points
+      .filter(({ name }) => !queued.has(name))
+      .map((point) => outcomeOf(point, recordOf(folder, point.name)));
+    // The last task of an array may have succeeded while Slurm was being asked.
+    for (const outcome of fresh) if (outcome.code === 0) emit({ type: 'finished', outcome, willRetry: false });
+    await this.#submit(fresh.filter(({ code }) => code !== 0));
 
     for (let attempt = 0; ; attempt++) {
       const failed = await this.#follow(wanted, attempt < retries);
       if (failed.length === 0 || this.#signal) break;
       wanted = new Set(failed.map(({ name }) => name));
       this.#arrays = [];
-      await this.#submit(failed);
+      await this.#submit(failed).catch((error: Error) => this.#notice(error.message));
     }
     await this.#cancelling;
     if (this.#signal && this.#signal !== 'SIGINT' && this.#arrays.length > 0) {
@@ -83,6 +92,7 @@ export class SlurmRunner implements Runner {
     this.#signal = signal;
     if (signal !== 'SIGINT') this.#leave.abort();
     else if (this.#follower) this.#cancel();
+    else this.#notice('waiting for Slurm to answer, to cancel what it has taken. Ctrl-C again leaves at once.');
   }
 
   hurry(): void {
@@ -115,23 +125,27 @@ export class SlurmRunner implements Runner {
       const batch = writeBatch(folder, definition, points.slice(start, start + this.#limit), this.#taskCommand);
       const before = this.#arrays.at(-1);
       try {
-        const jobId = await sbatch([
-          '--job-name=brood',
-          `--output=${folder.replaceAll('%', '%%')}/${SLURM_FOLDER}/%A_%a.out`,
-          // A requeued task would otherwise empty its output.
-          '--open-mode=append',
-          ...this.#arguments,
-          `--chdir=${folder}`,
-          `--array=0-${batch.tasks.length - 1}${jobs ? `%${jobs}` : ''}`,
-          // A throttle is for one array, so they take turns.
-          ...(jobs && before ? [`--dependency=afterany:${before.jobId}`] : []),
-          scriptOf(folder, batch),
-        ]);
+        const jobId = await sbatch(
+          [
+            '--job-name=brood',
+            `--output=${folder.replaceAll('%', '%%')}/${SLURM_FOLDER}/%A_%a.out`,
+            // A requeued task would otherwise empty its output.
+            '--open-mode=append',
+            ...this.#arguments,
+            `--chdir=${folder}`,
+            `--array=0-${batch.tasks.length - 1}${jobs ? `%${jobs}` : ''}`,
+            // A throttle is for one array, so they take turns.
+            ...(jobs && before ? [`--dependency=afterany:${before.jobId}`] : []),
+            scriptOf(folder, batch),
+          ],
+          this.#leave.signal,
+        );
         this.#arrays.push({ batch, jobId });
         this.#notice(`submitted Slurm job ${jobId}, with ${batch.tasks.length} of the runs`);
       } catch (error) {
-        removeBatch(folder, batch);
-        await scancel(this.#jobIds().slice(joined));
+        // The batch stays on disk: Slurm may have taken it all the same, and then the next sweep joins it.
+        if (this.#leave.signal.aborted) return;
+        await scancel(this.#arrays.splice(joined).map(({ jobId }) => jobId));
         throw error;
       }
     }

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import type { Definition } from '../../stack/config/definition.ts';
 import { ConfigError } from '../../stack/errors.ts';
 import type { RunOptions } from '../../stack/open.ts';
+import { checkEnvFiles } from '../folder.ts';
 import { recordOf } from '../outcome.ts';
 import { readBatch } from './batch.ts';
 
@@ -17,8 +18,10 @@ export function findTask(batchPath: string): { definition: Definition; options: 
   if (!task) throw new ConfigError(`SLURM_ARRAY_TASK_ID names no task of ${batchPath}.`);
   const folder = dirname(dirname(batchPath));
   if (recordOf(folder, task.name)?.code === 0) return undefined;
+  const definition = { ...stack, locate: () => stack.file ?? '' };
+  checkEnvFiles(folder, definition, task);
   return {
-    definition: { ...stack, locate: () => stack.file ?? '' },
+    definition,
     options: { out: join(folder, task.name), values: task.values, signalLagMs: SIGNAL_LAG_MS },
   };
 }
