@@ -121,36 +121,44 @@ static double ms_of(FILETIME time) {
   return (double)((ULONGLONG)time.dwHighDateTime << 32 | time.dwLowDateTime) / 1e4;
 }
 
-static bool read_member(HANDLE job, const PROCESSENTRY32W *entry, struct member *member) {
-  HANDLE handle = OpenProcess(PROCESS_QUERY_LIMITED_INFORMATION, FALSE, entry->th32ProcessID);
-  if (!handle) return false;
-  BOOL inside = FALSE;
-  if (IsProcessInJob(handle, job, &inside) && inside) {
-    *member = (struct member){.pid = entry->th32ProcessID, .parent = entry->th32ParentProcessID};
-    memcpy(member->name, entry->szExeFile, sizeof member->name);
-    FILETIME born, ended, system, user;
-    if (GetProcessTimes(handle, &born, &ended, &system, &user)) member->cpu_ms = ms_of(system) + ms_of(user);
-    PROCESS_MEMORY_COUNTERS memory;
-    if (GetProcessMemoryInfo(handle, &memory, sizeof memory)) member->resident_bytes = (double)memory.WorkingSetSize;
-  }
+static void read_member(const PROCESSENTRY32W *entry, struct member *member) {
+  *member = (struct member){.pid = entry->th32ProcessID, .parent = entry->th32ParentProcessID};
+  memcpy(member->name, entry->szExeFile, sizeof member->name);
+  HANDLE handle = OpenProcess(PROCESS_QUERY_LIMITED_INFORMATION, FALSE, member->pid);
+  if (!handle) return;
+  FILETIME born, ended, system, user;
+  if (GetProcessTimes(handle, &born, &ended, &system, &user)) member->cpu_ms = ms_of(system) + ms_of(user);
+  PROCESS_MEMORY_COUNTERS memory;
+  if (GetProcessMemoryInfo(handle, &memory, sizeof memory)) member->resident_bytes = (double)memory.WorkingSetSize;
   CloseHandle(handle);
-  return inside;
+}
+
+static JOBOBJECT_BASIC_PROCESS_ID_LIST *list_pids(HANDLE job) {
+  for (DWORD size = 4096;; size *= 2) {
+    JOBOBJECT_BASIC_PROCESS_ID_LIST *list = calloc(1, size);
+    if (!list || QueryInformationJobObject(job, JobObjectBasicProcessIdList, list, size, NULL)) return list;
+    DWORD error = GetLastError();
+    free(list);
+    if (error != ERROR_MORE_DATA) return NULL;
+  }
 }
 
 struct member *process_members(const struct process *process, size_t *count) {
   *count = 0;
-  HANDLE snapshot = process->job ? CreateToolhelp32Snapshot(TH32CS_SNAPPROCESS, 0) : INVALID_HANDLE_VALUE;
-  if (snapshot == INVALID_HANDLE_VALUE) return NULL;
-  struct member *members = NULL, member;
-  PROCESSENTRY32W entry = {.dwSize = sizeof entry};
-  for (BOOL more = Process32FirstW(snapshot, &entry); more; more = Process32NextW(snapshot, &entry)) {
-    if (!read_member(process->job, &entry, &member)) continue;
-    struct member *grown = realloc(members, (*count + 1) * sizeof *grown);
-    if (!grown) break;
-    members = grown;
-    members[(*count)++] = member;
+  JOBOBJECT_BASIC_PROCESS_ID_LIST *list = process->job ? list_pids(process->job) : NULL;
+  size_t listed = list ? list->NumberOfProcessIdsInList : 0;
+  struct member *members = listed ? calloc(listed, sizeof *members) : NULL;
+  // Only a snapshot of all processes has their parents and names.
+  HANDLE snapshot = members ? CreateToolhelp32Snapshot(TH32CS_SNAPPROCESS, 0) : INVALID_HANDLE_VALUE;
+  if (snapshot != INVALID_HANDLE_VALUE) {
+    const ULONG_PTR *pids = list->ProcessIdList;
+    PROCESSENTRY32W entry = {.dwSize = sizeof entry};
+    for (BOOL more = Process32FirstW(snapshot, &entry); more; more = Process32NextW(snapshot, &entry))
+      for (size_t i = 0; i < listed && *count < listed; i++)
+        if (pids[i] == entry.th32ProcessID) read_member(&entry, &members[(*count)++]);
+    CloseHandle(snapshot);
   }
-  CloseHandle(snapshot);
+  free(list);
   return members;
 }
 

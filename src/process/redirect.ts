@@ -109,7 +109,8 @@ export function withFiles<T>(
 function checkOpen(fd: number, slot: number): void {
   try {
     fstatSync(fd);
-  } catch {
+  } catch (error) {
+    if (codeOf(error) !== 'EBADF' || fd <= 2) return;
     throw new SystemError('EBADF', 'open', `descriptor ${fd}, given as its ${NAMES[slot]}, is not open.`);
   }
 }

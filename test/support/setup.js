@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeEach, expect } from 'vitest';
+import { whyNotPortable } from './portable.js';
 import { causedBy, childrenOf, descriptorsOf, keepersOf, orElse, send } from './processes.js';
 
 const LEAK_PATIENCE_MS = 8000;
@@ -27,7 +28,9 @@ function leaks(folder, descriptorsBefore) {
 
 let descriptorsBefore = 0;
 
-beforeEach(() => {
+beforeEach(({ task, skip }) => {
+  const why = process.env.BROOD_BACKEND === 'portable' && whyNotPortable(task.fullName);
+  if (why) skip(`not on the portable back end: ${why}`);
   process.env.TEST_FOLDER = realpathSync(mkdtempSync(join(tmpdir(), 'test-of-brood-')));
   chmodSync(process.env.TEST_FOLDER, 0o777);
   // A keeper that has been dismissed but has not exited yet makes the count too low.
@@ -36,6 +39,7 @@ beforeEach(() => {
 
 afterEach(async ({ task }) => {
   const folder = process.env.TEST_FOLDER;
+  if (!folder) return;
   const deadline = Date.now() + (task.result?.state === 'fail' ? 0 : LEAK_PATIENCE_MS);
   let left = leaks(folder, descriptorsBefore);
   for (; left.length > 0 && Date.now() < deadline; left = leaks(folder, descriptorsBefore)) await sleep(10);

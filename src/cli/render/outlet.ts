@@ -3,9 +3,9 @@
  * and a launcher that nobody reads must still hear signals and stop requests.
  */
 
-import { fstatSync, writeSync } from 'node:fs';
+import { writeSync } from 'node:fs';
 import { codeOf } from '../../sys/errno.ts';
-import { type WriteBytes, writerFor } from '../../sys/stdio.ts';
+import { isFile, type WriteBytes, writerFor } from '../../sys/stdio.ts';
 
 const HIGH_WATER_BYTES = 1024 * 1024;
 /** Small enough that a slow reader shows as progress. */
@@ -42,7 +42,7 @@ export class Outlet {
   constructor(fd: number) {
     this.#fd = fd;
     this.#writeLater = writerFor(fd);
-    this.#isFile = fstatSync(fd).isFile();
+    this.#isFile = isFile(fd);
   }
 
   /** Bytes that are not yet written. */

@@ -1,0 +1,42 @@
+// `npm run test:portable` runs the same suite on the portable back end, less what that cannot promise.
+
+/** Each pattern is matched against a test's file and full name. */
+const NOT_PROMISED = {
+  'it has no keepers': [
+    /faults\/(keeper|fuzz|owner)/,
+    /a keeper outlasts/,
+    /keepers are reused/,
+    /^test\/platforms\//,
+    /as PID 1/,
+  ],
+  'nothing is stopped when the owner is killed': [
+    /nothing is left/,
+    /(launcher|brood|caller) is killed/,
+    /a killed (launcher|run)/,
+    /its worker thread/,
+    /up -d.*SIGKILL/,
+    /after SIGKILL, (the same command|a run)/,
+  ],
+  'a daemon escapes': [
+    /leftovers > (are stopped|wait keeps)/,
+    /tree lists the live/,
+    /the old tree is gone/,
+    /a daemon does not outlive/,
+    /when roscore is killed/,
+  ],
+  "an orphan in the caller's group cannot be told from the caller's other processes": [
+    /a grandchild that holds the pipe/,
+    /leftovers: wait collects/,
+    /just being born/,
+    /deaf to Ctrl-C/,
+  ],
+  'it does not know of signals to the whole group': [/after Ctrl-C/, /is not repeated/],
+  'it has no pseudo-terminals': [/\btty\b/, /through a terminal/],
+  'Node does not tell': [/usage counts/, /real-time signal/, /when descriptors run out/],
+  'a new group is a new session': [/> group new$/, /outside its PID namespace/],
+  'Node handles SIGCHLD': [/no signal handler is installed/],
+};
+
+export function whyNotPortable(name) {
+  return Object.entries(NOT_PROMISED).find(([, patterns]) => patterns.some((pattern) => pattern.test(name)))?.[0];
+}
