@@ -26,7 +26,7 @@ test('many in a row, with flat memory', async () => {
 });
 
 test('a stack of 500 members', async () => {
-  const idle = { command: 'echo up; exec sleep 60', replicas: 499, ready: { log: 'up' } };
+  const idle = { command: 'echo up; exec sleep 300', replicas: 499, ready: { log: 'up' } };
   const { code, stdout, stderr } = await up({
     processes: { idle, job: { command: 'true', after: 'idle', main: true } },
   });

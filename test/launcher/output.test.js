@@ -84,7 +84,11 @@ test('on a terminal of 80 columns, a progress bar is redrawn in place below the 
     }),
   );
   const tmux = async (...args) => (await start(['tmux', '-S', here('tmux'), '-f', '/dev/null', ...args]).ended).stdout;
-  const screen = async () => (await tmux('capture-pane', '-p')).trimEnd().split('\n').slice(2);
+  const screen = async () =>
+    (await tmux('capture-pane', '-p'))
+      .trimEnd()
+      .split('\n')
+      .filter((line) => line.includes(' | '));
   await tmux('new-session', '-d', '-x', '80', '-y', '24', `exec ${BROOD} up`);
   await expect.poll(screen).toEqual([`bar | 2 ${'#'.repeat(72)}`]);
   write('more', '');

@@ -42,7 +42,7 @@ afterAll(() => {
   rmSync(folder, { recursive: true, force: true });
 });
 
-test.for(names)('%s', { timeout: 300_000 }, async (name, context) => {
+test.for(names)('%s', async (name, context) => {
   need(context, canRun, 'Wine and MinGW (Debian: wine wine64 gcc-mingw-w64-x86-64)');
   cpSync(join(folder, 'win32-x64'), join(copyOfPackage(), 'prebuilds/win32-x64'), { recursive: true });
   cpSync(join(root, 'examples/training'), here('package/training'), { recursive: true });

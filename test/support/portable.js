@@ -20,6 +20,7 @@ const NOT_PROMISED = {
   'a daemon escapes': [
     /leftovers > (are stopped|wait keeps)/,
     /tree lists the live/,
+    /the tree ends when the caller/,
     /the old tree is gone/,
     /a daemon does not outlive/,
     /when roscore is killed/,
@@ -34,6 +35,7 @@ const NOT_PROMISED = {
   'it has no pseudo-terminals': [/\btty\b/, /through a terminal/],
   'Node does not tell': [/usage counts/, /real-time signal/, /when descriptors run out/],
   'a new group is a new session': [/> group new$/, /outside its PID namespace/],
+  'Node hands on descriptors that it has inherited': [/the child > has no stray descriptor/],
   'Node handles SIGCHLD': [/no signal handler is installed/],
 };
 

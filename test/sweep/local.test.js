@@ -168,7 +168,7 @@ test('a terminal gets a progress bar', async (context) => {
   expect((await terminal.ended).code).toBe(0);
 });
 
-test('eight seeds of the ROS example run four at a time, with no cross-talk', { timeout: 300_000 }, async (context) => {
+test('eight seeds of the ROS example run four at a time, with no cross-talk', async (context) => {
   needRos(context);
   const args = [
     'sweep',

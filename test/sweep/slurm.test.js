@@ -4,13 +4,12 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, beforeEach, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { brood, CLI, start } from '../support/cli.js';
 import { exists, here, read, results, root, untilFile, write, written } from '../support/files.js';
 import { need, succeeds } from '../support/needs.js';
 import { isAlive, send } from '../support/processes.js';
 
-vi.setConfig({ testTimeout: 180_000 });
 const canRun = succeeds('command -v slurmctld slurmd && command -v ip && unshare --net true');
 let cluster;
 let folder;

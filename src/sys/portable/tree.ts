@@ -24,6 +24,19 @@ function deliver(target: number, signal: number): string | undefined {
   }
 }
 
+let shared: Entry[] | undefined;
+
+/** Reading the table for each of hundreds of trees that stop together would take minutes. */
+function tableOfThisTurn(): Entry[] {
+  if (!shared) {
+    setImmediate(() => {
+      shared = undefined;
+    });
+  }
+  shared ??= processTable();
+  return shared;
+}
+
 function stopAll(): void {
   for (const grip of live) grip.ask(grip.policy);
 }
@@ -44,6 +57,7 @@ class GroupGrip implements Grip {
     this.pid = child.pid;
     this.policy = launch.stop;
     this.#child = child;
+    shared = undefined;
     this.#leads = launch.group !== 'inherit';
     if (live.add(this).size === 1) process.on('exit', stopAll);
   }
@@ -109,8 +123,8 @@ class GroupGrip implements Grip {
   }
 
   #scan(): Entry[] {
-    if (!this.#runs && !this.#leads && this.#known.size === 0) return [];
-    const table = processTable();
+    if (!this.#runs && this.#known.size === 0 && (!this.#leads || deliver(-this.pid, 0) === 'ESRCH')) return [];
+    const table = tableOfThisTurn();
     if (table.length === 0) return this.#guess();
     const isMember = ({ pid, pgid, sid, born }: Entry): boolean =>
       (this.#runs && pid === this.pid) ||
