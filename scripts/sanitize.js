@@ -12,7 +12,7 @@ const scratch = mkdtempSync(join(tmpdir(), 'sanitizer-'));
 chmodSync(scratch, 0o777);
 const options = `log_path=${scratch}/report:detect_leaks=0:quarantine_size_mb=2:malloc_context_size=0`;
 
-// Without its stamp, the next build replaces these binaries.
+// Without its stamp, the next build replaces these binaries, even if this script is killed.
 rmSync('build/native.stamp', { force: true });
 const flags = ['-g', '-fsanitize=address,undefined', '-fno-sanitize-recover=all', `-DOPTIONS="${options}"`];
 await buildNative({ out, cc: 'gcc', flags: [...flags, 'test/native/sanitizer.c'] });
@@ -34,6 +34,8 @@ const { status } = spawnSync(node, ['node_modules/vitest/vitest.mjs', 'run', ...
   env,
   stdio: 'inherit',
 });
+
+execFileSync(process.execPath, ['scripts/build.js']);
 
 const findings = readdirSync(scratch)
   .filter((name) => name.startsWith('report'))

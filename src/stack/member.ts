@@ -216,7 +216,6 @@ export class Member {
       this.#host.emit({ type: 'notice', message });
     }
     this.#goOn(sequel);
-
     // Its last words may yet make it ready.
     if (this.state === 'ended') void life.settled().then(() => this.#finish());
   }

@@ -1,4 +1,5 @@
 // What the library does when its caller changes or dies. Each caller is a Node of its own.
+import { chmodSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { program, startProgram } from '../support/cli.js';
 import { copyOfPackage, here, pidIn, read, write, written } from '../support/files.js';
@@ -82,18 +83,16 @@ test('a reused keeper hands on no stale state', async () => {
   expect((await program(source)).split('\n')).toEqual([here('sub'), '0027', 'fresh', 'replaced', '19']);
 });
 
-test('a caller that has given up root gets no root children', async (context) => {
+test('a caller that has given up root gets no root children, even if it can no longer read the package', async (context) => {
   needRoot(context);
+  const from = copyOfPackage();
+  chmodSync(from, 0o700);
   const source = `
     const id = async () => process.stdout.write((await brood.run('echo $(id -u) $(id -G)')).stdout);
     process.setgroups([]); await id();
     process.setgroups([4242]); await id();
     process.setgid(65534); process.setuid(65534); await id();`;
-  expect((await program(source, { from: copyOfPackage() })).split('\n')).toEqual([
-    '0 0',
-    '0 0 4242',
-    '65534 65534 4242',
-  ]);
+  expect((await program(source, { from })).split('\n')).toEqual(['0 0', '0 0 4242', '65534 65534 4242']);
 });
 
 test('keepers are reused, and few stay idle', async () => {

@@ -1,8 +1,8 @@
 /** One keeper process and the socket to it. */
 
-import { readFileSync, writeFileSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync, writeFileSync } from 'node:fs';
 import { constants } from 'node:os';
-import { checked, SystemError } from '../errno.ts';
+import { causeOf, checked, codeOf, SystemError } from '../errno.ts';
 import { exitOf } from '../signals.ts';
 import { addon, keeperPath } from './addon.ts';
 import { close, holdLoop, READABLE, watch } from './poller.ts';
@@ -19,44 +19,54 @@ export interface KeeperListener {
   lost(): void;
 }
 
+/**
+ * The keeper's program stays open, so that it is still there, and the same, after the caller has changed its user,
+ * or the package has been upgraded.
+ */
 let image: number | undefined;
 
+function openImage(path: string): number {
+  const fd = openSync(path, 'r');
+  try {
+    return checked(addon().duplicate(fd), 'dup');
+  } finally {
+    closeSync(fd);
+  }
+}
+
 /** A copy in memory runs even where the package manager has dropped the run bit. */
-function copyToMemory(path: string): number {
-  const program = readFileSync(path);
+function copyToMemory(source: number): number {
+  const program = Buffer.allocUnsafe(fstatSync(source).size);
+  readSync(source, program, 0, program.length, 0);
   const fd = checked<number>(addon().memoryFile(), 'memfd_create');
   try {
     writeFileSync(fd, program);
-    return fd;
   } catch (error) {
     close(fd);
     throw error;
   }
+  close(source);
+  return fd;
 }
 
 function execute(socket: number): number {
   const file = keeperPath();
-  const command = encodeCommand(
-    {
-      file,
-      argv: ['brood-keeper'],
-      search: false,
-      cwd: undefined,
-      env: { inherit: false, changes: undefined },
-      group: 'new',
-      stdio: [socket, socket, socket],
-    },
-    0,
-  );
+  const env = { inherit: false, changes: undefined };
+  const command = encodeCommand({ file, argv: ['brood-keeper'], search: false, cwd: undefined, env, group: 'new' }, 0);
   // Its stderr is ours only until it has started, for a loader's or a sanitizer's complaint.
-  let result = addon().launch(command, socket, socket, 2, image ?? NO_FD);
-  if (image === undefined && typeof result !== 'number' && result[0] === -EACCES) {
-    image = copyToMemory(file);
-    result = addon().launch(command, socket, socket, 2, image);
+  const launch = (program: number): number | [number, number] => addon().launch(command, socket, socket, 2, program);
+  try {
+    image ??= openImage(file);
+    let result = launch(image);
+    if (typeof result !== 'number' && result[0] === -EACCES) {
+      image = copyToMemory(image);
+      result = launch(image);
+    }
+    if (typeof result === 'number') return result;
+    throw launchFailure(...result);
+  } catch (error) {
+    throw new SystemError(codeOf(error) ?? 'EIO', 'keeper', `its keeper, ${file}, does not start: ${causeOf(error)}.`);
   }
-  if (typeof result === 'number') return result;
-  const { code, errno } = launchFailure(...result);
-  throw new SystemError(errno, 'keeper', `cannot start ${file} (${code})`);
 }
 
 export class Keeper {

@@ -25,7 +25,7 @@ function integersOf(bytes: Buffer, offset: number, count: number): Int32Array {
 }
 
 /** With `joined` 0, a child that inherits its group stays in its parent's. `room` bytes in front stay free. */
-export function encodeCommand(launch: Launch, joined: number, terminal?: number, room = 0): Buffer {
+export function encodeCommand(launch: Omit<Launch, 'stdio'>, joined: number, terminal?: number, room = 0): Buffer {
   const strings = `${launch.file}\0${launch.cwd ?? ''}\0${launch.argv.join('\0')}\0`;
   const environment = environmentBlock(launch.env);
   const size = HEADER_BYTES + Buffer.byteLength(strings) + environment.length;
