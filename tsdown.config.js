@@ -3,6 +3,15 @@ import { defineConfig } from 'tsdown';
 // Everything is bundled: the package has no dependencies to install, and starts without resolving any.
 const shared = { platform: 'node', target: 'node20', fixedExtension: false, deps: { onlyBundle: false }, clean: false };
 
+// One character past Latin-1 would make V8 hold the whole source in two bytes a character.
+const ascii = {
+  name: 'ascii',
+  generateBundle(_options, bundle) {
+    const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const chunk of Object.values(bundle)) chunk.code = chunk.code.replace(/[^\0-\x7f]/g, escaped);
+  },
+};
+
 export default defineConfig([
   {
     ...shared,
@@ -17,6 +26,13 @@ export default defineConfig([
     entry: { 'cli/main': 'src/cli/main.ts' },
     format: 'cjs',
     dts: false,
-    outputOptions: { codeSplitting: false, dynamicImportInCjs: false, comments: false },
+    plugins: [ascii],
+    outputOptions: {
+      codeSplitting: false,
+      dynamicImportInCjs: false,
+      comments: false,
+      postBanner: '(function (require, __filename) {',
+      postFooter: '})',
+    },
   },
 ]);

@@ -29,9 +29,10 @@ function readCache(): Buffer | undefined {
 }
 
 /** For the build, which takes the cache from it after a run. */
-export const script: Script = new Script(`(function (require, __filename) {${readFileSync(filename, 'utf8')}\n})`, {
+export const script: Script = new Script(readFileSync(filename, 'utf8'), {
   filename,
   cachedData: readCache(),
 });
 
+// The build has wrapped the bundle in a function.
 script.runInThisContext()(require, filename);

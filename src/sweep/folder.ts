@@ -1,6 +1,5 @@
 /** A sweep's folder: sweep.json, which says whose it is, and a lock. Users keep these folders. */
 
-import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import type { Definition } from '../stack/config/definition.ts';
@@ -10,6 +9,7 @@ import type { Variables } from '../stack/plan/scope.ts';
 import { writeAtomically } from '../stack/record/atomic.ts';
 import { causeOf } from '../sys/errno.ts';
 import { tryLock } from '../sys/lock.ts';
+import { sha256 } from './digest.ts';
 import type { Grid, Point } from './grid.ts';
 
 export const SWEEP_FORMAT = 1;
@@ -36,10 +36,7 @@ function canonical(data: unknown): string {
 
 function envDigests(definition: Definition, points: readonly Point[]): Manifest['envDigests'] {
   const files = new Map(points.flatMap(({ values }) => [...envFileContents(definition, values)]));
-  const digest = (variables: Variables): string =>
-    createHash('sha256')
-      .update(canonical(Object.fromEntries(variables)))
-      .digest('hex');
+  const digest = (variables: Variables): string => sha256(canonical(Object.fromEntries(variables)));
   return Object.fromEntries(
     [...files].map(([path, variables]) => [relative(definition.folder, path), digest(variables)]),
   );

@@ -1,8 +1,8 @@
 /** `--set NAME=a,b --set SEED=1..8`: every combination is a point, and every point one run. */
 
-import { createHash } from 'node:crypto';
 import { VARIABLE_NAME } from '../stack/config/names.ts';
 import { ConfigError } from '../stack/errors.ts';
+import { sha256 } from './digest.ts';
 
 export const MAX_POINTS = 100_000;
 const MAX_NAME_LENGTH = 120;
@@ -58,7 +58,7 @@ export function folderName(values: Record<string, string>): string {
     entries.map(([name, value]) => `${name}=${clean(value)}`).join(',');
   const name = join((value) => value.replace(/[^\w.+-]|\.$/g, '_'));
   if (name === join(String) && name.length <= MAX_NAME_LENGTH) return name;
-  return `${name.slice(0, MAX_NAME_LENGTH)}~${createHash('sha256').update(JSON.stringify(entries)).digest('hex').slice(0, 16)}`;
+  return `${name.slice(0, MAX_NAME_LENGTH)}~${sha256(JSON.stringify(entries)).slice(0, 16)}`;
 }
 
 /** The last name varies fastest. */

@@ -9,7 +9,7 @@ import { type Outcome, outcomeOf, recordOf } from './outcome.ts';
 /** A spreadsheet runs a cell that starts like a formula, unless an apostrophe stands before it. */
 function cell(text: string): string {
   const isNumber = /^-(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text);
-  const safe = /^(\s*[=+\-@＝＋－＠]|[\t\r\n])/.test(text) && !isNumber ? `'${text}` : text;
+  const safe = /^(\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])/.test(text) && !isNumber ? `'${text}` : text;
   return /[",;\t\r\n]|^ | $/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
 

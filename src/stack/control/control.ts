@@ -18,10 +18,12 @@ export class Control {
   }
 
   async listen(tcpPort: number | undefined): Promise<void> {
-    // Tidying up after others is a courtesy, and must not cost this run anything.
-    sweptStale ??= liveSockets().catch(() => {});
     await this.#socket.listen();
     if (tcpPort !== undefined) await this.#tcp.listen(tcpPort);
+    // Tidying up after others is a courtesy: it waits until the members have been started, and may fail.
+    sweptStale ??= nextTurn()
+      .then(() => liveSockets())
+      .catch(() => {});
   }
 
   /**

@@ -3,7 +3,6 @@
  * before the submission, and the queue shows the script's name, so a sweep that is killed at any moment finds its jobs.
  */
 
-import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { quote } from '../../process/command.ts';
@@ -45,7 +44,7 @@ export function writeBatch(
     values: point.values,
     previous: recordOf(sweepFolder, point.name)?.startedAt ?? null,
   }));
-  const batch: Batch = { format: SWEEP_FORMAT, name: `brood-${randomBytes(6).toString('hex')}`, stack, tasks };
+  const batch: Batch = { format: SWEEP_FORMAT, name: `brood-${crypto.randomUUID().slice(-12)}`, stack, tasks };
   const path = join(sweepFolder, SLURM_FOLDER, `${batch.name}.json`);
   mkdirSync(dirname(path), { recursive: true });
   writeAtomically(path, `${JSON.stringify(batch)}\n`);
