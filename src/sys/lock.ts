@@ -4,11 +4,16 @@ import { join } from 'node:path';
 import { codeOf } from './errno.ts';
 import { addon, addonFailure } from './native/addon.ts';
 
+/** A holder that has not written its pid by now never will. */
+const WRITE_MS = 5000;
+
 function isHeld(pidFile: string): boolean {
-  const [pid, host] = readFileSync(pidFile, 'utf8').split(' ');
-  if (host !== hostname() || !(Number(pid) > 1)) return host !== undefined && host !== hostname();
   try {
-    return process.kill(Number(pid), 0);
+    const [pid, host] = readFileSync(pidFile, 'utf8').split(' ');
+    if (host === undefined) return Date.now() - statSync(pidFile).mtimeMs < WRITE_MS;
+    if (host !== hostname()) return true;
+    // PID 1 is always there, and is the holder unless we are it.
+    return Number(pid) > 1 ? process.kill(Number(pid), 0) : process.pid !== 1;
   } catch (error) {
     return codeOf(error) === 'EPERM';
   }

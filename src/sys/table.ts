@@ -2,6 +2,7 @@
 
 import { spawnSync } from 'node:child_process';
 import { basename } from 'node:path';
+import { addon, addonFailure } from './native/addon.ts';
 import { describe, everyProcess, procIsOurs } from './proc.ts';
 import type { ProcessInfo } from './types.ts';
 
@@ -9,7 +10,7 @@ export interface Entry {
   pid: number;
   ppid: number;
   pgid: number;
-  /** 0 where `ps` does not tell. */
+  /** 0 if it cannot be known: `ps` does not tell it everywhere. */
   sid: number;
   name: string;
   /** With the pid, it tells a process from a later one with the same number. */
@@ -40,7 +41,15 @@ export function readWithPs(): Entry[] {
   return [...rows].flatMap(([, ...fields]) => {
     const [pid = 0, ppid = 0, pgid = 0, , rssKib = 0] = fields.map(Number);
     const [time = '', born = '', command = ''] = fields.slice(5);
-    const info = { pid, ppid, pgid, sid: 0, command, cpuMs: toMs(time), rssBytes: rssKib * 1024 };
+    const info = {
+      pid,
+      ppid,
+      pgid,
+      sid: addonFailure() ? 0 : Math.max(0, addon().getsid(pid)),
+      command,
+      cpuMs: toMs(time),
+      rssBytes: rssKib * 1024,
+    };
     return pid === ps.pid ? [] : [{ ...info, name: basename(command.split(' ')[0] ?? ''), born, describe: () => info }];
   });
 }

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { brood, program, startProgram, startUp } from '../support/cli.js';
-import { pidIn, script, untilFile, write } from '../support/files.js';
-import { isAlive, send } from '../support/processes.js';
+import { here, pidIn, script, untilFile, write } from '../support/files.js';
+import { causedBy, isAlive, send } from '../support/processes.js';
 
 const env = { BROOD_BACKEND: 'portable' };
 const sleeper = (kind) => `echo $$ > ${kind}; exec sleep 60`;
@@ -36,7 +36,7 @@ test.each([
 
 test('its trees get their stop signal when the caller exits', async () => {
   const caller = startProgram(
-    `brood.spawn("sh -c '${sleeper('pid')}' & wait"); process.stdin.on('end', process.exit).resume()`,
+    `brood.spawn("setsid sh -c '${sleeper('pid')}' & wait"); process.stdin.on('end', process.exit).resume()`,
     { env, input: null },
   );
   const pid = await pidIn('pid');
@@ -52,4 +52,17 @@ test('the library says which back end it has, and a wrong choice is refused', as
     code: 125,
     stderr: expect.stringContaining('Set it to "portable"'),
   });
+});
+
+test('it does not signal a group that the caller has left', async () => {
+  const source = "const child = brood.spawn(['sleep', '60']); posix.setsid(); console.log((await child.stop()).signal)";
+  // The shell stays in that group, and prints only if it is left alone.
+  expect(await program(source, { env, wrapper: ['sh', '-c', '"$@"; echo spared', 'sh'] })).toBe('SIGTERM\nspared');
+});
+
+test('it finds leftovers that fork and exit while it looks', async () => {
+  const source =
+    "await Promise.all(Array.from({ length: 20 }, () => brood.run('( (sleep 60 &) &) &', { group: 'session' })))";
+  await program(source, { env });
+  await expect.poll(() => causedBy(here())).toEqual([]);
 });

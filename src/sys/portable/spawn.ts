@@ -2,7 +2,6 @@
 
 import { type ChildProcess, spawn } from 'node:child_process';
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { codeOf, SystemError } from '../errno.ts';
 import { signalNumber } from '../signals.ts';
 import type { Exit, Launch } from '../types.ts';
@@ -41,7 +40,11 @@ function findProgram({ file, search, cwd }: Launch, searchPath = '/usr/local/bin
   const searches = search && !file.includes('/');
   let failure = 'ENOENT';
   for (const folder of searches ? searchPath.split(':') : ['']) {
-    const path = resolve(cwd ?? '', folder, file);
+    // Joined as they are: after a symbolic link, only the kernel knows where `..` leads.
+    const path = [cwd ?? '', folder, file].reduce(
+      (base, part) => (part.startsWith('/') ? part : `${base}/${part}`),
+      process.cwd(),
+    );
     const code = obstacle(path, false) ?? formatObstacle(path);
     if (!code) return path;
     if (!searches || code === 'EACCES' || code === 'ENOEXEC') failure = code;

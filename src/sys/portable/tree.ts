@@ -24,25 +24,24 @@ function deliver(target: number, signal: number): string | undefined {
   }
 }
 
-let shared: Entry[] | undefined;
+let shared: { table: Entry[]; until: number } | undefined;
 
-/** Reading the table for each of hundreds of trees that stop together would take minutes. */
-function tableOfThisTurn(): Entry[] {
-  if (!shared) {
-    setImmediate(() => {
-      shared = undefined;
-    });
-  }
-  shared ??= processTable();
-  return shared;
+/** Reading it for each of hundreds of trees that stop together would take minutes, so it serves for as long as it took. */
+function recentTable(): Entry[] {
+  const now = performance.now();
+  if (!shared || now > shared.until) shared = { table: processTable(), until: 2 * performance.now() - now };
+  return shared.table;
 }
 
+/** We are about to exit, so nobody can wait for their turn. */
 function stopAll(): void {
-  for (const grip of live) grip.ask(grip.policy);
+  shared = undefined;
+  for (const grip of live) grip.ask({ ...grip.policy, to: 'group' }, false);
 }
 
 class GroupGrip implements Grip {
   readonly pid: number;
+  readonly pgid: number;
   readonly policy: StopPolicy;
   readonly #child: ChildProcess;
   /** Whether its session, and so its group, are its own. Once they are empty, the number may be another's. */
@@ -51,19 +50,18 @@ class GroupGrip implements Grip {
   #known = new Map<number, Entry['born']>();
   readonly #signalled = new Set<number>();
   readonly #signalledGroups = new Set<number>();
+  readonly #stopsLeftovers: boolean;
   #runs = true;
 
   constructor(child: ChildProcess & { pid: number }, launch: TreeLaunch) {
     this.pid = child.pid;
     this.policy = launch.stop;
+    this.#stopsLeftovers = launch.leftovers === 'stop';
     this.#child = child;
     shared = undefined;
     this.#leads = launch.group !== 'inherit';
+    this.pgid = this.#leads ? child.pid : ourGroup();
     if (live.add(this).size === 1) process.on('exit', stopAll);
-  }
-
-  get pgid(): number {
-    return this.#leads ? this.pid : ourGroup();
   }
 
   onExit(callback: (exit: Exit) => void): void {
@@ -74,7 +72,16 @@ class GroupGrip implements Grip {
   }
 
   count(): number {
-    const { length } = this.#scan();
+    let { length } = this.#scan();
+    // The table is not read in one instant, and misses a process that forks and exits meanwhile. Zombies answer too.
+    for (let tries = 3; length === 0 && this.#leads && !deliver(-this.pid, 0); tries--) {
+      if (tries === 0) {
+        if (this.#stopsLeftovers) deliver(-this.pid, SIGKILL);
+        break;
+      }
+      shared = undefined;
+      length = this.#scan().length;
+    }
     if (length === 0) this.#leads = false;
     return length;
   }
@@ -87,16 +94,18 @@ class GroupGrip implements Grip {
     deliver(this.pid, signal);
   }
 
-  ask({ signal, to }: StopPolicy): boolean {
+  ask({ signal, to }: StopPolicy, inTurn = true): boolean {
     const members = this.#scan();
     const pids = new Set(members.map(({ pid }) => pid));
     const spared = to === 'process' && this.#runs ? members.find(({ pid }) => pid === this.pid)?.pgid : undefined;
     for (const root of members) {
       // Top down: a group's turn comes when one of its members has no parent left in the tree.
-      if (pids.has(root.ppid) || this.#signalledGroups.has(root.pgid)) continue;
+      if ((inTurn && pids.has(root.ppid)) || this.#signalledGroups.has(root.pgid)) continue;
       const group = members.filter(({ pgid, pid }) => pgid === root.pgid && (pgid !== spared || pid === this.pid));
       const fresh = group.map(({ pid }) => pid).filter((pid) => !this.#signalled.has(pid));
-      const isWhole = root.pgid !== spared && root.pgid !== ourGroup() && fresh.length === group.length;
+      // A group that was not made inside the tree may hold anybody.
+      const isOurs = pids.has(root.pgid) || (this.#leads && root.pgid === this.pid);
+      const isWhole = isOurs && root.pgid !== spared && fresh.length === group.length;
       for (const target of isWhole ? [-root.pgid] : fresh) if (!deliver(target, signal)) deliver(target, SIGCONT);
       for (const pid of fresh) this.#signalled.add(pid);
       if (root.pgid !== spared) this.#signalledGroups.add(root.pgid);
@@ -124,7 +133,7 @@ class GroupGrip implements Grip {
 
   #scan(): Entry[] {
     if (!this.#runs && this.#known.size === 0 && (!this.#leads || deliver(-this.pid, 0) === 'ESRCH')) return [];
-    const table = tableOfThisTurn();
+    const table = recentTable();
     if (table.length === 0) return this.#guess();
     const isMember = ({ pid, pgid, sid, born }: Entry): boolean =>
       (this.#runs && pid === this.pid) ||
