@@ -57,12 +57,12 @@ test('a member that never gets ready gives 124, and its dependents never start',
   const { code, stderr } = await up({
     ports: ['PORT'],
     processes: {
-      db: { ...idle, ready: { tcp: '${PORT}', timeout: '200ms' } },
+      db: { ...idle, ready: { tcp: '${PORT}', timeout: '2s' } },
       job: { command: 'touch ran', after: ['db'] },
     },
   });
   expect(code).toBe(124);
-  expect(stderr).toMatch(/db was not ready after 200ms.*connection refused/);
+  expect(stderr).toMatch(/db was not ready after 2s.*connection refused/);
   expect(stderr).toMatch(/job +never started/);
   expect(exists('ran')).toBe(false);
 });

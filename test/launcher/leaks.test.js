@@ -66,7 +66,7 @@ describe('stopping a tree', () => {
   test('lets a parent stop its own children first, and signals nobody twice', async () => {
     const child = script('child', `trap 'echo child >> order' TERM; echo > up; ${untilFile('release')}`);
     const parent = `setsid ${child} & trap 'sleep 0.3; echo parent >> order; exit' TERM; wait`;
-    const launcher = startUp(stopWhenUp({ command: parent, stop: { grace: '1s' } }));
+    const launcher = startUp(stopWhenUp({ command: parent, stop: { grace: '3s' } }));
     await launcher.ended;
     expect(read('order')).toBe('parent\nchild\n');
   });

@@ -104,9 +104,9 @@ test('a requeued run keeps its folder, and its second life counts', async () => 
   const job = await jobOf(sweep);
   await written('out/N=1/checkpoint');
   await slurm('scontrol', 'requeue', `${job}_0`);
-  // Slurm would hold it back for two minutes.
+  // Slurm would hold it back for two minutes. It refuses a start within the same second as the requeue.
   await expect.poll(() => slurm('squeue', '--noheader', '--format=%T'), { interval: 200 }).toBe('PENDING\n');
-  await slurm('scontrol', 'update', `JobId=${job}_0`, 'StartTime=now');
+  await slurm('scontrol', 'update', `JobId=${job}_0`, 'StartTime=now+2');
   expect((await sweep.ended).code).toBe(0);
   expect(JSON.parse(read('out/N=1/earlier/1/run.json'))).toMatchObject({ cause: 'signal', code: 143 });
   expect(read(`out/slurm/${job}_0.out`).match(/started job/g)).toHaveLength(2);
