@@ -17,12 +17,15 @@ test('many in a row, with flat memory', async () => {
       gc();
       return process.memoryUsage();
     };
-    const [early, late] = [await after(${scaled(1000, 20_000)}), await after(${scaled(2000, 80_000)})];
-    console.log(JSON.stringify({ heap: late.heapUsed - early.heapUsed, rss: late.rss - early.rss }));`;
+    const marks = [await after(${scaled(1000, 19_000)})];
+    while (marks.length < 4) marks.push(await after(${scaled(700, 27_000)}));
+    // Resident memory takes one step up when the optimizing compiler first runs. A leak shows in every stretch.
+    const rss = Math.min(...[1, 2, 3].map((i) => marks[i].rss - marks[i - 1].rss));
+    console.log(JSON.stringify({ heap: marks[3].heapUsed - marks[0].heapUsed, rss }));`;
   const growth = JSON.parse(await program(source, { env: { NODE_OPTIONS: '--expose-gc --max-semi-space-size=1' } }));
   expect(growth.heap).toBeLessThan(1_000_000);
   // The sanitizer holds on to freed memory.
-  if (!process.env.ASAN_OPTIONS) expect(growth.rss).toBeLessThan(8_000_000);
+  if (!process.env.ASAN_OPTIONS) expect(growth.rss).toBeLessThan(scaled(2_000_000, 3_000_000));
 });
 
 test('a stack of 500 members', async () => {
