@@ -2,14 +2,13 @@
 
 import { accessSync, closeSync, constants, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
+import { DEFAULT_PATH } from '../sys/defaults.ts';
 import { causeOf, SystemError } from '../sys/errno.ts';
 import type { Launch } from '../sys/types.ts';
 import { lookUp } from './command.ts';
 import { SpawnError } from './errors.ts';
 
 type Attempt = Pick<Launch, 'file' | 'argv' | 'search' | 'cwd' | 'env'>;
-
-const DEFAULT_PATH = '/usr/local/bin:/usr/bin:/bin';
 
 function stat(path: string): Stats | undefined {
   try {

@@ -1,3 +1,4 @@
+import { noUsage } from '../sys/defaults.ts';
 import { signalName } from '../sys/signals.ts';
 import type { NamedProcess, Outcome, Usage } from '../sys/types.ts';
 import type { Encoding } from './options.ts';
@@ -42,6 +43,6 @@ export function toResult(
 
 /** The outcome of a command that was never started. */
 export function noOutcome(): Outcome {
-  const usage = { userMs: 0, systemMs: 0, maxRssBytes: 0 };
+  const usage = noUsage();
   return { code: null, signal: null, told: false, usage, leftovers: 0, killed: [], survivors: [], keeperLost: false };
 }

@@ -2,10 +2,10 @@
 
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { MAX_DRAIN_BYTES } from './defaults.ts';
 import type { Launch, Pipes, Reader, Sink, Source } from './types.ts';
 
 const QUIET_MS = 20;
-const MAX_DRAIN_BYTES = 16 * 1024 * 1024;
 let scratch: Buffer | undefined;
 
 /** How a platform makes pipes. `ours` is the end, if any, that we will use ourselves. */

@@ -5,6 +5,9 @@ import { type Loaded, loadAddon } from '../binaries.ts';
 type Errno = number;
 type Pair = [number, number];
 
+/** For `wait`: WNOHANG. */
+export const NO_HANG = 1;
+
 /** native/addon. Descriptors that it makes are closed, and its children reaped, when the thread ends. */
 export interface Addon {
   pipe(): Pair | Errno;

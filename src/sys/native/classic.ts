@@ -3,12 +3,11 @@
 import { closeSync, openSync } from 'node:fs';
 import { checked, codeOf, SystemError } from '../errno.ts';
 import type { ClassicCalls, DirectChild, Launch } from '../types.ts';
-import { addon } from './addon.ts';
+import { addon, NO_HANG } from './addon.ts';
 import { close, holdLoop, READABLE, watch } from './poller.ts';
 import { NO_FD, withStdio } from './stdio.ts';
 import { encodeCommand, launchFailure } from './wire.ts';
 
-const NO_HANG = 1;
 const RETRY_MS = 20;
 
 function openNull(): number {

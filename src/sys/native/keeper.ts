@@ -4,13 +4,12 @@ import { closeSync, fstatSync, openSync, readSync, writeFileSync } from 'node:fs
 import { constants } from 'node:os';
 import { causeOf, checked, codeOf, SystemError } from '../errno.ts';
 import { exitOf } from '../signals.ts';
-import { addon, keeperPath } from './addon.ts';
+import { addon, keeperPath, NO_HANG } from './addon.ts';
 import { close, holdLoop, READABLE, watch } from './poller.ts';
 import { NO_FD } from './stdio.ts';
 import { encodeCommand, launchFailure, REPORT_BYTES, Report } from './wire.ts';
 
 const { EACCES, EAGAIN, ECONNRESET, EPIPE } = constants.errno;
-const NO_HANG = 1;
 const report = new Report();
 
 export interface KeeperListener {

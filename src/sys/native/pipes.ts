@@ -1,6 +1,7 @@
 /** Our ends of a child's pipes. Far cheaper to set up than a `net.Socket`, which most commands never need. */
 
 import { constants } from 'node:os';
+import { MAX_DRAIN_BYTES } from '../defaults.ts';
 import type { Reader, Sink, Source } from '../types.ts';
 import { addon } from './addon.ts';
 import { close, HANG_UP, holdLoop, IDLE, READABLE, rewatch, WRITABLE, watch } from './poller.ts';
@@ -10,8 +11,6 @@ export const CLOSED = -1;
 const DEFAULT_PIPE_BYTES = 64 * 1024;
 // More gains little, and every pipe counts against a limit for the user as a whole.
 const BUSY_PIPE_BYTES = 256 * 1024;
-
-const MAX_DRAIN_BYTES = 16 * 1024 * 1024;
 
 let scratch: Buffer | undefined;
 

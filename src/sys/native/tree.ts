@@ -1,5 +1,6 @@
 /** The Linux back end: each command runs under a keeper. */
 
+import { noUsage } from '../defaults.ts';
 import { SystemError } from '../errno.ts';
 import { descendantsOf, readProcLink } from '../proc.ts';
 import { exitOf, SIGKILL } from '../signals.ts';
@@ -136,7 +137,7 @@ class KeptTree implements Tree {
     const { killed, survivors } = await stopStrays(traces, () => this.#policy);
     // The kernel kills the command when its keeper dies.
     const exit = exitOf(this.#status === NO_STATUS ? SIGKILL : this.#status);
-    const usage = { userMs: 0, systemMs: 0, maxRssBytes: 0 };
+    const usage = noUsage();
     this.#finish({ ...exit, told: false, usage, leftovers: 0, killed, survivors, keeperLost: true });
   }
 

@@ -2,6 +2,7 @@
 
 import { type ChildProcess, spawn } from 'node:child_process';
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
+import { DEFAULT_PATH } from '../defaults.ts';
 import { codeOf, SystemError } from '../errno.ts';
 import { signalNumber } from '../signals.ts';
 import type { Exit, Launch } from '../types.ts';
@@ -34,7 +35,7 @@ function formatObstacle(path: string): string | undefined {
   return text.includes('\0') ? undefined : 'ENOEXEC';
 }
 
-function findProgram({ file, search, cwd }: Launch, searchPath = '/usr/local/bin:/usr/bin:/bin'): string {
+function findProgram({ file, search, cwd }: Launch, searchPath = DEFAULT_PATH): string {
   const blocked = cwd === undefined ? undefined : obstacle(cwd, true);
   if (blocked) throw new SystemError(blocked, 'chdir');
   const searches = search && !file.includes('/');

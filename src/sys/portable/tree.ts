@@ -2,6 +2,7 @@
 
 import type { ChildProcess } from 'node:child_process';
 import { constants } from 'node:os';
+import { noUsage } from '../defaults.ts';
 import { codeOf, unsupported } from '../errno.ts';
 import { addon, addonFailure } from '../native/addon.ts';
 import { type Grip, PolledTree } from '../polled-tree.ts';
@@ -128,7 +129,7 @@ class GroupGrip implements Grip {
   release(): Usage {
     this.#child.unref();
     if (live.delete(this) && live.size === 0) process.off('exit', stopAll);
-    return { userMs: 0, systemMs: 0, maxRssBytes: 0 };
+    return noUsage();
   }
 
   #scan(): Entry[] {
