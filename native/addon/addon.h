@@ -1,5 +1,5 @@
 // What the parts of the addon share. A call returns a negative errno in place of throwing:
-// src/sys decides what a failure means, and src/sys/native/addon.ts documents each call.
+// src/sys decides what a failure means, and src/sys/addon.ts documents each call.
 #pragma once
 
 #include <node_api.h>

@@ -1,4 +1,4 @@
-// A command as TypeScript encodes it (src/sys/native/wire.ts): a header, then strings.
+// A command as TypeScript encodes it (src/sys/linux/wire.ts): a header, then strings.
 #pragma once
 
 #include <stdbool.h>

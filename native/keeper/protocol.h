@@ -1,4 +1,4 @@
-// What owner and keeper say on their socket. src/sys/native/wire.ts is the other side.
+// What owner and keeper say on their socket. src/sys/linux/wire.ts is the other side.
 #pragma once
 
 #include <stdbool.h>

@@ -5,7 +5,7 @@ import { internalError, signalled } from '../stack/ending.ts';
 import { openRun, type RunOptions } from '../stack/open.ts';
 import type { Run } from '../stack/run.ts';
 import { backend } from '../sys/backend.ts';
-import { dieOf, exit, reapOrphans } from '../sys/self.ts';
+import { dieOf, exit, reapOrphans } from '../sys/host/self.ts';
 import { JsonView } from './render/json.ts';
 import { Terminal } from './render/terminal.ts';
 import { TextView } from './render/text.ts';

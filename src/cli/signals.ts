@@ -1,6 +1,6 @@
 /** What the signals that brood gets mean for a run. */
 
-import { isUnderNohup, parentRepeatsSignals } from '../sys/self.ts';
+import { isUnderNohup, parentRepeatsSignals } from '../sys/host/self.ts';
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGBREAK'] as const;
 const REPEAT_MS = 500;

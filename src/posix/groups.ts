@@ -4,7 +4,7 @@ import type { Signal } from '../process/options.ts';
 import * as is from '../process/validate.ts';
 import { classicCalls, needGroups } from '../sys/backend.ts';
 import { codeOf, SystemError } from '../sys/errno.ts';
-import { type Entry, processTable } from '../sys/table.ts';
+import { type Entry, processTable } from '../sys/process-table.ts';
 
 export function pidArgument(value: unknown, name: string): number {
   return is.integer(value, name, -(2 ** 31));

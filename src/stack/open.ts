@@ -2,7 +2,7 @@
 
 import { resolve } from 'node:path';
 import { causeOf } from '../sys/errno.ts';
-import { newSocketPath, removeSocket } from '../sys/sockets.ts';
+import { newSocketPath, removeSocket } from '../sys/host/sockets.ts';
 import type { Definition } from './config/definition.ts';
 import { StackError } from './errors.ts';
 import { MAX_PORTS, makePlan } from './plan/plan.ts';

@@ -1,8 +1,8 @@
 /** Free ports that stay free until a member uses them. */
 
 import { causeOf, codeOf } from '../sys/errno.ts';
-import { closeServer, listenOnLoopback } from '../sys/loopback.ts';
-import { claimPort, ephemeralRange } from '../sys/ports.ts';
+import { closeServer, listenOnLoopback } from '../sys/host/loopback.ts';
+import { claimPort, ephemeralRange } from '../sys/host/ports.ts';
 import { StackError } from './errors.ts';
 
 const LOWEST = 20_000;

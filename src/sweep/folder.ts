@@ -8,7 +8,7 @@ import { envFileContents } from '../stack/plan/env-files.ts';
 import type { Variables } from '../stack/plan/scope.ts';
 import { writeAtomically } from '../stack/record/atomic.ts';
 import { causeOf } from '../sys/errno.ts';
-import { tryLock } from '../sys/lock.ts';
+import { tryLock } from '../sys/host/lock.ts';
 import { sha256 } from './digest.ts';
 import type { Grid, Point } from './grid.ts';
 

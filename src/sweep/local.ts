@@ -7,7 +7,7 @@ import { Code, signalled } from '../stack/ending.ts';
 import { openRun } from '../stack/open.ts';
 import type { Run } from '../stack/run.ts';
 import { causeOf } from '../sys/errno.ts';
-import { anyoneHas } from '../sys/proc.ts';
+import { anyoneHas } from '../sys/linux/proc.ts';
 import type { Point } from './grid.ts';
 import { noResult, type Outcome, outcomeOf, recordOf } from './outcome.ts';
 import type { Assignment, Runner } from './runner.ts';

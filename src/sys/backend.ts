@@ -1,13 +1,13 @@
 /** Which back end this process has. */
 
 import { statSync } from 'node:fs';
+import { addon, addonFailure, keeperPath } from './addon.ts';
 import { unsupported } from './errno.ts';
-import { addon, addonFailure, keeperPath } from './native/addon.ts';
-import { nativeCalls } from './native/classic.ts';
-import { keeperBackend } from './native/tree.ts';
+import { nativeCalls } from './linux/classic.ts';
+import { procIsOurs } from './linux/proc.ts';
+import { keeperBackend } from './linux/tree.ts';
 import { portableCalls } from './portable/classic.ts';
 import { portableBackend } from './portable/tree.ts';
-import { procIsOurs } from './proc.ts';
 import type { Backend, ClassicCalls } from './types.ts';
 import { noGroups, windowsCalls } from './windows/classic.ts';
 import { windowsBackend } from './windows/tree.ts';

@@ -2,7 +2,7 @@ import { cpSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { buildNative } from '../../scripts/native.js';
-import { processTable, readWithPs } from '../../src/sys/table.ts';
+import { processTable, readWithPs } from '../../src/sys/process-table.ts';
 import { fetchNode, program, start } from '../support/cli.js';
 import { copyOfPackage, here, root, write } from '../support/files.js';
 import { need, needProgram, succeeds } from '../support/needs.js';

@@ -1,5 +1,5 @@
 import { adHocDefinition } from '../../stack/config/adhoc.ts';
-import { isUnderNohup } from '../../sys/self.ts';
+import { isUnderNohup } from '../../sys/host/self.ts';
 import { runInForeground } from '../foreground.ts';
 
 export interface RunFlags {

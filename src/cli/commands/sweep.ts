@@ -5,7 +5,7 @@ import { parseGrid } from '../../sweep/grid.ts';
 import { findTask } from '../../sweep/slurm/task.ts';
 import { Sweep } from '../../sweep/sweep.ts';
 import { backend } from '../../sys/backend.ts';
-import { dieOf, exit, reapOrphans } from '../../sys/self.ts';
+import { dieOf, exit, reapOrphans } from '../../sys/host/self.ts';
 import { runInForeground } from '../foreground.ts';
 import { SweepView } from '../render/sweep.ts';
 import { Terminal } from '../render/terminal.ts';

@@ -5,7 +5,7 @@
 
 import { writeSync } from 'node:fs';
 import { codeOf } from '../../sys/errno.ts';
-import { isFile, type WriteBytes, writerFor } from '../../sys/stdio.ts';
+import { isFile, type WriteBytes, writerFor } from '../../sys/host/own-output.ts';
 
 const HIGH_WATER_BYTES = 1024 * 1024;
 /** Small enough that a slow reader shows as progress. */

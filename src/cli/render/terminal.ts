@@ -3,7 +3,7 @@
 import { writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf, codeOf } from '../../sys/errno.ts';
-import { outputsAreOne } from '../../sys/stdio.ts';
+import { outputsAreOne } from '../../sys/host/own-output.ts';
 import { Outlet } from './outlet.ts';
 
 /** Members are held up long before this; only a flood of messages could get here. */

@@ -2,7 +2,7 @@
 
 import { connect, type Socket } from 'node:net';
 import { causeOf, codeOf } from '../../sys/errno.ts';
-import { removeSocket, socketPaths, wasAbandoned } from '../../sys/sockets.ts';
+import { removeSocket, socketPaths, wasAbandoned } from '../../sys/host/sockets.ts';
 import { StackError } from '../errors.ts';
 import { MAX_MESSAGE_BYTES } from './framing.ts';
 

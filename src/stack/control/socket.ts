@@ -2,7 +2,7 @@
 
 import { createServer, type Server, type Socket } from 'node:net';
 import { causeOf } from '../../sys/errno.ts';
-import { listenAt, removeSocket } from '../../sys/sockets.ts';
+import { listenAt, removeSocket } from '../../sys/host/sockets.ts';
 import { StackError } from '../errors.ts';
 import { Connections, MAX_CONNECTIONS } from './connections.ts';
 import { KILLALL, MAX_MESSAGE_BYTES } from './framing.ts';

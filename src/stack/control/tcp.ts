@@ -2,8 +2,8 @@
 
 import { createServer, type Server, type Socket } from 'node:net';
 import { causeOf, codeOf } from '../../sys/errno.ts';
-import { listenOnLoopback } from '../../sys/loopback.ts';
-import { holderOfPort } from '../../sys/ports.ts';
+import { listenOnLoopback } from '../../sys/host/loopback.ts';
+import { holderOfPort } from '../../sys/host/ports.ts';
 import { StackError } from '../errors.ts';
 import { Connections, MAX_CONNECTIONS } from './connections.ts';
 import { KILLALL, MAX_MESSAGE_BYTES } from './framing.ts';

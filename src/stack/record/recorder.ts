@@ -4,7 +4,7 @@ import { mkdirSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { causeOf } from '../../sys/errno.ts';
-import { tryLock } from '../../sys/lock.ts';
+import { tryLock } from '../../sys/host/lock.ts';
 import type { StackConfig } from '../config/types.ts';
 import { StackError } from '../errors.ts';
 import type { Observer, StackEvent } from '../events.ts';

@@ -1,9 +1,9 @@
 /** The classic calls where there is no addon. Node reaps the children, and cannot change a group. */
 
 import { SystemError, unsupported } from '../errno.ts';
-import { type Entry, processTable } from '../table.ts';
+import { type Entry, processTable } from '../process-table.ts';
 import type { ClassicCalls, DirectChild, Launch } from '../types.ts';
-import { plumbing } from './plumbing.ts';
+import { plumbing } from './pipes.ts';
 import { startChild, toExit } from './spawn.ts';
 
 const ADVICE = 'It needs the addon: install brood from its source, with a C compiler.';

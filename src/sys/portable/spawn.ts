@@ -4,10 +4,10 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
 import { DEFAULT_PATH } from '../defaults.ts';
 import { codeOf, SystemError } from '../errno.ts';
+import { type SocketPipes, withWiring } from '../polled/pipes.ts';
 import { signalNumber } from '../signals.ts';
 import type { Exit, Launch } from '../types.ts';
-import { type SocketPipes, withWiring } from '../wiring.ts';
-import { plumbing } from './plumbing.ts';
+import { plumbing } from './pipes.ts';
 
 function obstacle(path: string, isFolder: boolean): string | undefined {
   try {

@@ -2,12 +2,12 @@
 
 import type { ChildProcess } from 'node:child_process';
 import { constants } from 'node:os';
+import { addon, addonFailure } from '../addon.ts';
 import { noUsage } from '../defaults.ts';
 import { codeOf, unsupported } from '../errno.ts';
-import { addon, addonFailure } from '../native/addon.ts';
-import { type Grip, PolledTree } from '../polled-tree.ts';
+import { type Grip, PolledTree } from '../polled/tree.ts';
+import { type Entry, processTable, withDescendants } from '../process-table.ts';
 import { SIGKILL } from '../signals.ts';
-import { type Entry, processTable, withDescendants } from '../table.ts';
 import type { Backend, Exit, NamedProcess, ProcessInfo, StopPolicy, TreeLaunch, Usage } from '../types.ts';
 import { startChild, toExit } from './spawn.ts';
 

@@ -3,8 +3,8 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { checked, SystemError } from '../errno.ts';
+import { type Plumbing, type SocketPipes, SocketSource, withWiring } from '../polled/pipes.ts';
 import type { Launch } from '../types.ts';
-import { type Plumbing, type SocketPipes, SocketSource, withWiring } from '../wiring.ts';
 import { addon, type Handle, Start } from './addon.ts';
 import { commandLineOf, environmentBlock, variablesOf } from './command-line.ts';
 

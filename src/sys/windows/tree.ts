@@ -1,7 +1,7 @@
 /** The back end for Windows: each tree is a Job Object, which the kernel ends when its owner's handle is closed. */
 
 import { unsupported } from '../errno.ts';
-import { type Grip, PolledTree } from '../polled-tree.ts';
+import { type Grip, PolledTree } from '../polled/tree.ts';
 import { SIGKILL, SIGTERM, signalName } from '../signals.ts';
 import type { Backend, Exit, NamedProcess, ProcessInfo, StopPolicy, Usage } from '../types.ts';
 import { addon, type Handle, Start } from './addon.ts';

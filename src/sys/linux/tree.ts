@@ -1,8 +1,8 @@
 /** The Linux back end: each command runs under a keeper. */
 
+import { addon } from '../addon.ts';
 import { noUsage } from '../defaults.ts';
 import { SystemError } from '../errno.ts';
-import { descendantsOf, readProcLink } from '../proc.ts';
 import { exitOf, SIGKILL } from '../signals.ts';
 import type {
   Backend,
@@ -14,11 +14,11 @@ import type {
   TreeLaunch,
   TreeListener,
 } from '../types.ts';
-import { addon } from './addon.ts';
 import type { Keeper } from './keeper.ts';
+import { stopStrays } from './orphans.ts';
 import { dismissIdleKeepers, returnKeeper, stockKeepers, takeKeeper } from './pool.ts';
+import { descendantsOf, readProcLink } from './proc.ts';
 import { type NativePipes, withStdio } from './stdio.ts';
-import { stopStrays } from './strays.ts';
 import { encodeOrder, encodeStart, encodeStop, Flag, Kind, launchFailure, Order, type Report } from './wire.ts';
 
 const NO_STATUS = -1;

@@ -2,8 +2,8 @@
 
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { MAX_DRAIN_BYTES } from './defaults.ts';
-import type { Launch, Pipes, Reader, Sink, Source } from './types.ts';
+import { MAX_DRAIN_BYTES } from '../defaults.ts';
+import type { Launch, Pipes, Reader, Sink, Source } from '../types.ts';
 
 const QUIET_MS = 20;
 let scratch: Buffer | undefined;

@@ -1,9 +1,9 @@
 /** Our ends of a child's pipes. Far cheaper to set up than a `net.Socket`, which most commands never need. */
 
 import { constants } from 'node:os';
+import { addon } from '../addon.ts';
 import { MAX_DRAIN_BYTES } from '../defaults.ts';
 import type { Reader, Sink, Source } from '../types.ts';
-import { addon } from './addon.ts';
 import { close, HANG_UP, holdLoop, IDLE, READABLE, rewatch, WRITABLE, watch } from './poller.ts';
 
 const AGAIN = -constants.errno.EAGAIN;

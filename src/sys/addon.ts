@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { type Loaded, loadAddon } from '../binaries.ts';
+import { type Loaded, loadAddon } from './binaries.ts';
 
 /** Negative: minus an errno. */
 type Errno = number;

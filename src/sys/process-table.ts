@@ -2,8 +2,8 @@
 
 import { spawnSync } from 'node:child_process';
 import { basename } from 'node:path';
-import { addon, addonFailure } from './native/addon.ts';
-import { describe, everyProcess, procIsOurs } from './proc.ts';
+import { addon, addonFailure } from './addon.ts';
+import { describe, everyProcess, procIsOurs } from './linux/proc.ts';
 import type { ProcessInfo } from './types.ts';
 
 export interface Entry {

@@ -1,8 +1,8 @@
 import { closeSync, constants, openSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { hostname, constants as os } from 'node:os';
 import { join } from 'node:path';
-import { codeOf } from './errno.ts';
-import { addon, addonFailure } from './native/addon.ts';
+import { addon, addonFailure } from '../addon.ts';
+import { codeOf } from '../errno.ts';
 
 /** A holder that has not written its pid by now never will. */
 const WRITE_MS = 5000;

@@ -2,9 +2,9 @@
 
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { codeOf } from './errno.ts';
+import { codeOf } from '../errno.ts';
+import { numbersIn, readProc, readProcLink, readStat } from '../linux/proc.ts';
 import { listen } from './loopback.ts';
-import { numbersIn, readProc, readProcLink, readStat } from './proc.ts';
 
 const LISTEN = '0A';
 

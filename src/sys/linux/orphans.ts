@@ -1,11 +1,11 @@
 /** When a keeper is killed, its tree is scattered among init's children. This stops what can still be recognised. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { everyProcess, readProc, readProcLink, readStat, type Stat, TICK_MS } from '../proc.ts';
+import { addon } from '../addon.ts';
 import { SIGKILL } from '../signals.ts';
 import type { NamedProcess, StopPolicy } from '../types.ts';
-import { addon } from './addon.ts';
 import { close } from './poller.ts';
+import { everyProcess, readProc, readProcLink, readStat, type Stat, TICK_MS } from './proc.ts';
 
 const POLL_MS = 20;
 const CLOCK_SLACK_MS = 50;

@@ -1,9 +1,9 @@
 /** The launcher's own process. */
 
-import { backend, currentBackend } from './backend.ts';
-import { addon, addonFailure } from './native/addon.ts';
-import { childFinder, readProc, readProcLink, readStat } from './proc.ts';
-import { signalNumber } from './signals.ts';
+import { addon, addonFailure } from '../addon.ts';
+import { backend, currentBackend } from '../backend.ts';
+import { childFinder, readProc, readProcLink, readStat } from '../linux/proc.ts';
+import { signalNumber } from '../signals.ts';
 
 /** Whether npm or its like started us. It passes on a Ctrl-C that we have had from the terminal already. */
 export function parentRepeatsSignals(): boolean {

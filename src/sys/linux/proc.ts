@@ -1,7 +1,7 @@
 /** Linux's process table, read from /proc: a slim image has no `ps`. */
 
 import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
-import type { ProcessInfo } from './types.ts';
+import type { ProcessInfo } from '../types.ts';
 
 /** USER_HZ is part of the kernel's ABI. */
 export const TICK_MS = 10;

@@ -1,9 +1,9 @@
 /** Direct children, groups and sessions, on the addon. */
 
 import { closeSync, openSync } from 'node:fs';
+import { addon, NO_HANG } from '../addon.ts';
 import { checked, codeOf, SystemError } from '../errno.ts';
 import type { ClassicCalls, DirectChild, Launch } from '../types.ts';
-import { addon, NO_HANG } from './addon.ts';
 import { close, holdLoop, READABLE, watch } from './poller.ts';
 import { NO_FD, withStdio } from './stdio.ts';
 import { encodeCommand, launchFailure } from './wire.ts';

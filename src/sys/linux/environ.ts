@@ -1,8 +1,8 @@
 /** A child's environment as the kernel takes it: `NAME=value`, each ended by a NUL. */
 
 import { isMainThread } from 'node:worker_threads';
+import { addon } from '../addon.ts';
 import type { Environment } from '../types.ts';
-import { addon } from './addon.ts';
 
 const EMPTY = Buffer.alloc(0);
 let scratch = EMPTY;

@@ -1,7 +1,7 @@
 /** Listening and connecting on this machine alone, over IPv4 and, where there is one, IPv6. */
 
 import { connect, createServer, type ListenOptions, type Server } from 'node:net';
-import { codeOf } from './errno.ts';
+import { codeOf } from '../errno.ts';
 
 export const LOOPBACKS = ['127.0.0.1', '::1'] as const;
 

@@ -1,9 +1,9 @@
 /** Turns a launch's stdio into descriptors: three for the child, and our ends of the pipes among them. */
 
 import { isatty } from 'node:tty';
+import { addon } from '../addon.ts';
 import { checked } from '../errno.ts';
 import type { Launch, Pipes } from '../types.ts';
-import { addon } from './addon.ts';
 import { PipeSink, PipeSource } from './pipes.ts';
 import { close } from './poller.ts';
 import { TerminalSink, TerminalSource } from './terminal.ts';

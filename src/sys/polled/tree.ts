@@ -1,6 +1,6 @@
 /** The life of a tree where there is no keeper to watch it: the same rules, kept by looking at it now and then. */
 
-import { SIGKILL } from './signals.ts';
+import { SIGKILL } from '../signals.ts';
 import type {
   Exit,
   NamedProcess,
@@ -11,8 +11,8 @@ import type {
   TreeLaunch,
   TreeListener,
   Usage,
-} from './types.ts';
-import { unwire } from './wiring.ts';
+} from '../types.ts';
+import { unwire } from './pipes.ts';
 
 const LEFTOVERS_MS = 250;
 

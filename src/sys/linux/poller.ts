@@ -1,7 +1,7 @@
 /** Calls back when a descriptor is ready. */
 
+import { addon } from '../addon.ts';
 import { checked } from '../errno.ts';
-import { addon } from './addon.ts';
 
 export const IDLE = 0;
 export const READABLE = 1;

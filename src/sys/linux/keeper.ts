@@ -2,9 +2,9 @@
 
 import { closeSync, fstatSync, openSync, readSync, writeFileSync } from 'node:fs';
 import { constants } from 'node:os';
+import { addon, keeperPath, NO_HANG } from '../addon.ts';
 import { causeOf, checked, codeOf, SystemError } from '../errno.ts';
 import { exitOf } from '../signals.ts';
-import { addon, keeperPath, NO_HANG } from './addon.ts';
 import { close, holdLoop, READABLE, watch } from './poller.ts';
 import { NO_FD } from './stdio.ts';
 import { encodeCommand, launchFailure, REPORT_BYTES, Report } from './wire.ts';

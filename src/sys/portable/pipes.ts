@@ -4,10 +4,10 @@ import { spawnSync } from 'node:child_process';
 import { closeSync, constants, mkdtempSync, openSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { addon, addonFailure } from '../addon.ts';
 import { codeOf, SystemError } from '../errno.ts';
-import { addon, addonFailure } from '../native/addon.ts';
-import { nativeCalls } from '../native/classic.ts';
-import type { Plumbing } from '../wiring.ts';
+import { nativeCalls } from '../linux/classic.ts';
+import type { Plumbing } from '../polled/pipes.ts';
 
 /** A named pipe whose name is gone is as good as any. */
 function pipeFromFifo(): [number, number] {
