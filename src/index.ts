@@ -1,4 +1,3 @@
-export type { Duration } from './process/duration.ts';
 export { type FailureKind, ProcessError, SpawnError } from './process/errors.ts';
 export type {
   Command,
@@ -13,7 +12,7 @@ export type {
 export { pipeline } from './process/pipeline.ts';
 export type { Output, Result } from './process/result.ts';
 export { run } from './process/run.ts';
-export { type ShellValue, sh } from './process/sh.ts';
+export { type ShellValue, sh } from './process/shell/sh.ts';
 export { type Child, spawn } from './process/spawn.ts';
 export type { ProcessConfig, StackConfig } from './stack/config/types.ts';
 export { ConfigError, StackError } from './stack/errors.ts';
@@ -22,3 +21,4 @@ export { launch, type Stack } from './stack/launch.ts';
 export { requestStop, type StopRequest } from './stack/request-stop.ts';
 export { type BackendInfo, backend } from './sys/backend.ts';
 export type { Group, Leftovers, NamedProcess, ProcessInfo, Usage } from './sys/types.ts';
+export type { Duration } from './values/duration.ts';

@@ -2,7 +2,7 @@
 
 import { Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { toMs } from '../process/duration.ts';
+import { toMs } from '../values/duration.ts';
 
 function wholeNumber(lowest: number, highest: number): (text: string) => number {
   return (text) => {

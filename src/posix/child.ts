@@ -1,7 +1,7 @@
 /** A direct child, and waiting for it. */
 
 import { toSpawnError } from '../process/diagnose.ts';
-import { type Target, withFiles } from '../process/redirect.ts';
+import { type Target, withFiles } from '../process/io/redirect.ts';
 import { classicCalls } from '../sys/backend.ts';
 import type { DirectChild, Launch } from '../sys/types.ts';
 import { WIFEXITED, WIFSIGNALED } from './status.ts';

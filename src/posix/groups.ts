@@ -1,10 +1,10 @@
 /** Process groups and sessions. Where a call takes a pid, 0 is the caller. */
 
 import type { Signal } from '../process/options.ts';
-import * as is from '../process/validate.ts';
 import { classicCalls, needGroups } from '../sys/backend.ts';
 import { codeOf, SystemError } from '../sys/errno.ts';
 import { type Entry, processTable } from '../sys/process-table.ts';
+import * as is from '../values/validate.ts';
 
 export function pidArgument(value: unknown, name: string): number {
   return is.integer(value, name, -(2 ** 31));

@@ -1,15 +1,15 @@
 /** What the popen family shares: a command with some of its streams piped to us. */
 
 import type { Readable, Writable } from 'node:stream';
-import { Backlog } from '../process/backlog.ts';
 import { showCommand } from '../process/command.ts';
+import { Backlog } from '../process/io/backlog.ts';
+import { InputStream, OutputStream } from '../process/io/streams.ts';
 import type { Command } from '../process/options.ts';
 import { DEFAULT_MAX_BUFFER } from '../process/settings.ts';
-import { InputStream, OutputStream } from '../process/streams.ts';
-import * as is from '../process/validate.ts';
 import { SystemError } from '../sys/errno.ts';
 import { inTextMode, shellProgram } from '../sys/shell.ts';
 import type { Launch, Program, Source } from '../sys/types.ts';
+import * as is from '../values/validate.ts';
 import { PlainChild } from './child.ts';
 
 /** Python closes a file when its last reference goes. This is as near as JavaScript gets. */

@@ -2,8 +2,8 @@
 
 import type { Readable, Writable } from 'node:stream';
 import type { Command } from '../process/options.ts';
-import * as is from '../process/validate.ts';
 import { classicCalls } from '../sys/backend.ts';
+import * as is from '../values/validate.ts';
 import { Piped, startCommand } from './piped.ts';
 
 /** A new pipe: `[readFd, writeFd]`. Children get an end only as one of their streams. Close both with `fs.closeSync`. */

@@ -2,8 +2,8 @@
 
 import type { Readable, Writable } from 'node:stream';
 import type { Command } from '../process/options.ts';
-import * as is from '../process/validate.ts';
 import type { Stdio } from '../sys/types.ts';
+import * as is from '../values/validate.ts';
 import { Piped, whenDropped } from './piped.ts';
 import { addNamed } from './waitpid.ts';
 

@@ -1,10 +1,10 @@
 /** The spawnv family. */
 
+import { parseRedirect, type Target } from '../process/io/redirect.ts';
 import type { Redirect } from '../process/options.ts';
-import { parseRedirect, type Target } from '../process/redirect.ts';
 import { GROUPS } from '../process/settings.ts';
-import * as is from '../process/validate.ts';
 import type { Environment, Group } from '../sys/types.ts';
+import * as is from '../values/validate.ts';
 import { PlainChild } from './child.ts';
 import { WIFEXITED, WTERMSIG } from './status.ts';
 import { addUnwaited } from './waitpid.ts';

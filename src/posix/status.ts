@@ -1,6 +1,6 @@
 /** Reading a raw wait status. */
 
-import * as is from '../process/validate.ts';
+import * as is from '../values/validate.ts';
 
 /** For `waitpid`: answer `[0, 0]` if the child still runs. */
 export const WNOHANG = 1;

@@ -1,5 +1,5 @@
-import * as is from '../process/validate.ts';
 import { SystemError } from '../sys/errno.ts';
+import * as is from '../values/validate.ts';
 import type { PlainChild } from './child.ts';
 import { getpgid, pidArgument } from './groups.ts';
 import { WCONTINUED, WNOHANG, WUNTRACED } from './status.ts';

@@ -2,9 +2,9 @@
 
 import { hasPosixShell, shellProgram } from '../sys/shell.ts';
 import type { Environment, Program } from '../sys/types.ts';
+import * as is from '../values/validate.ts';
 import type { Command } from './options.ts';
-import { withExec } from './simple-command.ts';
-import * as is from './validate.ts';
+import { withExec } from './shell/exec.ts';
 
 export function lookUp({ inherit, changes }: Environment, name: string): string | undefined {
   if (changes && Object.hasOwn(changes, name)) return changes[name];

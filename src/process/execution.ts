@@ -2,13 +2,13 @@
 
 import { currentBackend } from '../sys/backend.ts';
 import type { Exit, Outcome, Program, StopPolicy, Tree, TreeLaunch } from '../sys/types.ts';
+import { after, formatDuration } from '../values/duration.ts';
 import { showCommand, toProgram } from './command.ts';
 import { explainExit127, toSpawnError } from './diagnose.ts';
-import { after, formatDuration } from './duration.ts';
 import { type FailureKind, ProcessError } from './errors.ts';
-import { dropInput } from './feed.ts';
+import { dropInput } from './io/input.ts';
+import { withFiles } from './io/redirect.ts';
 import type { Command } from './options.ts';
-import { withFiles } from './redirect.ts';
 import { type AnyResult, noOutcome, toResult } from './result.ts';
 import type { Settings } from './settings.ts';
 

@@ -1,7 +1,7 @@
 /** The options of `run`, `spawn` and `pipeline`, as callers write them. */
 
 import type { Group, Leftovers } from '../sys/types.ts';
-import type { Duration } from './duration.ts';
+import type { Duration } from '../values/duration.ts';
 
 /** What to run. A string goes to the shell; an array is executed without one. */
 export type Command = string | readonly string[];

@@ -1,13 +1,13 @@
 import { SIGPIPE } from '../sys/signals.ts';
-import { capture } from './capture.ts';
+import { refuse } from '../values/validate.ts';
 import { showCommand, toProgram } from './command.ts';
 import { toSpawnError } from './diagnose.ts';
 import type { Execution } from './execution.ts';
+import { capture } from './io/capture.ts';
+import { type Target, withFiles } from './io/redirect.ts';
 import type { Command, Encoding, Options } from './options.ts';
-import { type Target, withFiles } from './redirect.ts';
 import type { AnyResult, Output, Result } from './result.ts';
 import { parseOptions, type Settings } from './settings.ts';
-import { refuse } from './validate.ts';
 
 interface Stage {
   execution: Execution;

@@ -1,4 +1,4 @@
-import { capture } from './capture.ts';
+import { capture } from './io/capture.ts';
 import type { Command, Encoding, Options } from './options.ts';
 import type { Output, Result } from './result.ts';
 import { parseOptions } from './settings.ts';

@@ -2,10 +2,10 @@
 
 import { SIGTERM } from '../sys/signals.ts';
 import type { Environment, Group, Leftovers, StopPolicy } from '../sys/types.ts';
-import { toMs } from './duration.ts';
+import { toMs } from '../values/duration.ts';
+import * as is from '../values/validate.ts';
+import { parseRedirect, type Target } from './io/redirect.ts';
 import type { Encoding, Input } from './options.ts';
-import { parseRedirect, type Target } from './redirect.ts';
-import * as is from './validate.ts';
 
 export const DEFAULT_STOP: StopPolicy = { signal: SIGTERM, to: 'group', graceMs: 5000 };
 export const DEFAULT_MAX_BUFFER = 256 * 1024 * 1024;

@@ -1,16 +1,16 @@
 import type { Readable, Writable } from 'node:stream';
 import type { Outcome, ProcessInfo, Sink } from '../sys/types.ts';
-import { Backlog } from './backlog.ts';
-import { Collector, capacity } from './collector.ts';
+import * as is from '../values/validate.ts';
 import { ProcessError } from './errors.ts';
 import { Execution } from './execution.ts';
-import { dropInput, feed } from './feed.ts';
-import { LineIterator } from './lines.ts';
+import { Backlog } from './io/backlog.ts';
+import { Collector, capacity } from './io/collector.ts';
+import { dropInput, feed } from './io/input.ts';
+import { LineIterator } from './io/lines.ts';
+import { InputStream, OutputStream } from './io/streams.ts';
 import type { Command, Encoding, Input, Options, Signal, StopOptions } from './options.ts';
 import { type AnyResult, noOutcome, type Output, type Result, toResult } from './result.ts';
 import { parseInput, parseOptions, parseStop, type Settings } from './settings.ts';
-import { InputStream, OutputStream } from './streams.ts';
-import * as is from './validate.ts';
 
 /** A running command. `await using` stops its tree at the end of the block. */
 export interface Child<O extends string | Buffer = string> extends AsyncDisposable {

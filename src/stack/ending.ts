@@ -1,9 +1,9 @@
 /** The table of exit codes. */
 
-import { formatDuration } from '../process/duration.ts';
 import type { SpawnError } from '../process/errors.ts';
 import { signalName, signalNumber } from '../sys/signals.ts';
 import type { Exit } from '../sys/types.ts';
+import { formatDuration } from '../values/duration.ts';
 import type { Ending, RunResult } from './events.ts';
 
 export const Code = { usage: 2, timeout: 124, internal: 125, notExecutable: 126, notFound: 127 } as const;

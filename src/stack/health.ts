@@ -1,4 +1,4 @@
-import { pause } from '../process/duration.ts';
+import { pause } from '../values/duration.ts';
 import type { Health, MemberPlan } from './plan/types.ts';
 import { poll } from './probes/poll.ts';
 

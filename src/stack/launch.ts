@@ -1,4 +1,4 @@
-import * as is from '../process/validate.ts';
+import * as is from '../values/validate.ts';
 import type { StackConfig } from './config/types.ts';
 import { StackError } from './errors.ts';
 import { EventLog } from './event-log.ts';

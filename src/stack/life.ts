@@ -1,11 +1,11 @@
 /** One life of a member: its tree from the start until it is gone, and its output. */
 
-import { pause } from '../process/duration.ts';
 import { Execution } from '../process/execution.ts';
 import type { Command } from '../process/options.ts';
 import { parseOptions } from '../process/settings.ts';
 import { signalName } from '../sys/signals.ts';
 import type { Exit, Outcome, Tree } from '../sys/types.ts';
+import { pause } from '../values/duration.ts';
 import { runErrand } from './errand.ts';
 import type { MemberExit } from './events.ts';
 import type { MemberPlan } from './plan/types.ts';

@@ -1,8 +1,8 @@
 /** A named process of a stack, through all its lives. */
 
-import { after, formatDuration } from '../process/duration.ts';
 import { SpawnError } from '../process/errors.ts';
 import type { Exit, Outcome } from '../sys/types.ts';
+import { after, formatDuration } from '../values/duration.ts';
 import * as endings from './ending.ts';
 import type { Ending, Happening, MemberExit } from './events.ts';
 import { watchHealth } from './health.ts';

@@ -1,4 +1,4 @@
-import * as is from '../process/validate.ts';
+import * as is from '../values/validate.ts';
 import { StackError } from './errors.ts';
 
 /** What a stop request says. */

@@ -1,9 +1,9 @@
 /** One life of a stack: starts its members, decides when it ends and with which code, and tears it down. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { after, pause } from '../process/duration.ts';
 import { currentBackend } from '../sys/backend.ts';
 import { signalNumber } from '../sys/signals.ts';
+import { after, pause } from '../values/duration.ts';
 import { Control } from './control/control.ts';
 import * as endings from './ending.ts';
 import type { Ending, Happening, Observer, RunResult, StackEvent } from './events.ts';

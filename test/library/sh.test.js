@@ -1,7 +1,7 @@
 import { run, sh } from 'brood';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { withExec } from '../../src/process/simple-command.ts';
+import { withExec } from '../../src/process/shell/exec.ts';
 import { exists, here } from '../support/files.js';
 import { needProgram } from '../support/needs.js';
 

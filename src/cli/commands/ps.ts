@@ -1,6 +1,6 @@
-import { formatDuration } from '../../process/duration.ts';
 import { ask } from '../../stack/control/client.ts';
 import type { MemberStatus, Status } from '../../stack/status.ts';
+import { formatDuration } from '../../values/duration.ts';
 import { findSocket, type Selection } from '../find.ts';
 import { print } from '../render/print.ts';
 import { oneLine, table } from '../render/table.ts';

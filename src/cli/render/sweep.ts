@@ -1,8 +1,8 @@
 /** A sweep as people read it: its progress on stderr, or in a bar, and its table on stdout. */
 
-import { formatDuration } from '../../process/duration.ts';
 import type { Outcome } from '../../sweep/outcome.ts';
 import type { SweepEvent } from '../../sweep/runner.ts';
+import { formatDuration } from '../../values/duration.ts';
 import { isScreen, paletteFor } from './style.ts';
 import { oneLine, table } from './table.ts';
 import type { Terminal } from './terminal.ts';

@@ -1,10 +1,10 @@
 /** A run as people read it: members' lines on stdout, brood's messages on stderr. */
 
-import { formatDuration } from '../../process/duration.ts';
 import { NO_REASON } from '../../stack/ending.ts';
 import type { Ending, MemberExit, Observer, RunResult, StackEvent } from '../../stack/events.ts';
 import type { Plan } from '../../stack/plan/types.ts';
 import type { NamedProcess } from '../../sys/types.ts';
+import { formatDuration } from '../../values/duration.ts';
 import { writePrefixed } from './prefixer.ts';
 import { Progress } from './progress.ts';
 import { isScreen, type Palette, paletteFor, prefixes } from './style.ts';

@@ -1,6 +1,6 @@
 /** A Procfile, as foreman runs it. */
 
-import { didYouMean } from '../../process/suggest.ts';
+import { didYouMean } from '../../values/suggest.ts';
 import { ConfigError } from '../errors.ts';
 import type { Locator } from './definition.ts';
 import type { ProcessConfig, StackConfig } from './types.ts';

@@ -1,7 +1,7 @@
 /** Checks data against the schema, and puts the first complaint into words. */
 
 import * as v from 'valibot';
-import { didYouMean } from '../../process/suggest.ts';
+import { didYouMean } from '../../values/suggest.ts';
 import { errorAt, type Locator, type Path, showPath } from './definition.ts';
 import { stackSchema } from './schema.ts';
 import type { StackConfig } from './types.ts';

@@ -1,7 +1,7 @@
 /** A stack as users write it, in brood.yaml or as an object. docs/config.md is the reference. */
 
-import type { Duration } from '../../process/duration.ts';
 import type { Leftovers } from '../../sys/types.ts';
+import type { Duration } from '../../values/duration.ts';
 
 /** A string goes to the shell; an array is executed without one, after `${NAME}` is expanded in it. */
 export type CommandConfig = string | readonly (string | number)[];

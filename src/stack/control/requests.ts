@@ -1,7 +1,7 @@
 /** The requests of the control socket. docs/control.md is the reference. */
 
-import { didYouMean } from '../../process/suggest.ts';
-import * as is from '../../process/validate.ts';
+import { didYouMean } from '../../values/suggest.ts';
+import * as is from '../../values/validate.ts';
 import type { RunResult } from '../events.ts';
 import type { History, Piece } from '../history.ts';
 import type { Member } from '../member.ts';

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { DEFAULT_STOP } from '../../process/settings.ts';
-import * as is from '../../process/validate.ts';
 import type { StopPolicy } from '../../sys/types.ts';
+import * as is from '../../values/validate.ts';
 import type { Definition, Path } from '../config/definition.ts';
 import type { ProcessConfig, RestartConfig, StopConfig } from '../config/types.ts';
 import { planCommand } from './command.ts';

@@ -1,6 +1,6 @@
 /** The order that `after` gives. */
 
-import { didYouMean } from '../../process/suggest.ts';
+import { didYouMean } from '../../values/suggest.ts';
 import { type Definition, errorAt, type Path } from '../config/definition.ts';
 
 /** Each process with those that it starts after, every one of which stands before it. */

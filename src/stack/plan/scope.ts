@@ -1,7 +1,7 @@
 /** The variables at one place in a config, and the reading of values there. */
 
-import { toMs } from '../../process/duration.ts';
-import { didYouMean } from '../../process/suggest.ts';
+import { toMs } from '../../values/duration.ts';
+import { didYouMean } from '../../values/suggest.ts';
 import { errorAt, type Locator, type Path, showPath } from '../config/definition.ts';
 import type { EnvConfig } from '../config/types.ts';
 import { expand, type LookUp, UnsetVariable } from './expand.ts';

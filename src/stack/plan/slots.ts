@@ -1,6 +1,6 @@
 /** Which members a run has: the processes that were asked for and those they need, each as often as it says. */
 
-import { didYouMean } from '../../process/suggest.ts';
+import { didYouMean } from '../../values/suggest.ts';
 import type { Definition } from '../config/definition.ts';
 import { ConfigError } from '../errors.ts';
 import { type StartOrder, startOrder } from './order.ts';

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
-import { after } from '../../process/duration.ts';
 import { causeOf } from '../../sys/errno.ts';
+import { after } from '../../values/duration.ts';
 import { runErrand } from '../errand.ts';
 import type { MemberPlan, PolledProbe } from '../plan/types.ts';
 import { probeTcp } from './tcp.ts';

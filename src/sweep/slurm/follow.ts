@@ -4,9 +4,9 @@
  */
 
 import { join } from 'node:path';
-import { pause } from '../../process/duration.ts';
 import { stampOf } from '../../stack/probes/poll.ts';
 import { RECORD_FILE, type RunRecord } from '../../stack/record/format.ts';
+import { pause } from '../../values/duration.ts';
 import { noResult, type Outcome, outcomeOf, recordOf } from '../outcome.ts';
 import { type Batch, SLURM_FOLDER, type Task } from './batch.ts';
 import { isActive, type QueueEntry, squeue } from './commands.ts';

@@ -1,12 +1,12 @@
 /** A command whose output is gathered whole: `run`, and each stage of a pipeline. */
 
-import type { Source } from '../sys/types.ts';
+import type { Source } from '../../sys/types.ts';
+import { Execution } from '../execution.ts';
+import type { Command } from '../options.ts';
+import { type AnyResult, toResult } from '../result.ts';
+import type { Settings } from '../settings.ts';
 import { Collector } from './collector.ts';
-import { Execution } from './execution.ts';
-import { feed } from './feed.ts';
-import type { Command } from './options.ts';
-import { type AnyResult, toResult } from './result.ts';
-import type { Settings } from './settings.ts';
+import { feed } from './input.ts';
 
 /** With `handsOn`, stdout is left unread for the next stage. */
 export function capture(

@@ -2,9 +2,9 @@
 
 import { closeSync, constants, fstatSync, ftruncateSync, openSync, type Stats } from 'node:fs';
 import { resolve } from 'node:path';
-import { causeOf, codeOf, SystemError } from '../sys/errno.ts';
-import type { Launch, Stdio } from '../sys/types.ts';
-import * as is from './validate.ts';
+import { causeOf, codeOf, SystemError } from '../../sys/errno.ts';
+import type { Launch, Stdio } from '../../sys/types.ts';
+import * as is from '../../values/validate.ts';
 
 interface FileTarget {
   file: string;

@@ -1,7 +1,7 @@
 /** Node streams on a child's pipes. */
 
 import { Readable, Writable } from 'node:stream';
-import type { Sink } from '../sys/types.ts';
+import type { Sink } from '../../sys/types.ts';
 import type { Backlog } from './backlog.ts';
 
 export interface StreamOptions {

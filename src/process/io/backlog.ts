@@ -3,7 +3,7 @@
  * the pipe is emptied whether or not anybody listens, and only a reader that exists can hold the child up.
  */
 
-import type { Reader, Source } from '../sys/types.ts';
+import type { Reader, Source } from '../../sys/types.ts';
 
 const HIGH_WATER_BYTES = 64 * 1024;
 /** A reader that has taken nothing for this long, while the caller waits for the child in another way, is not coming back. */

@@ -2,10 +2,10 @@
 
 import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Sink } from '../sys/types.ts';
-import type { Execution } from './execution.ts';
-import type { Input } from './options.ts';
-import { refuse } from './validate.ts';
+import type { Sink } from '../../sys/types.ts';
+import { refuse } from '../../values/validate.ts';
+import type { Execution } from '../execution.ts';
+import type { Input } from '../options.ts';
 
 // A child that keeps up never makes a write wait, and timers and signals would starve.
 const WRITES_PER_TURN = 256;

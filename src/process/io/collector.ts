@@ -2,8 +2,8 @@
 
 import { constants, isAscii } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
-import type { Reader } from '../sys/types.ts';
-import type { Encoding } from './options.ts';
+import type { Reader } from '../../sys/types.ts';
+import type { Encoding } from '../options.ts';
 
 /** Up to here bytes stay in pieces, and are joined at the end. */
 const SMALL_BYTES = 16 * 1024 * 1024;
