@@ -4,7 +4,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { signalled } from '../stack/ending.ts';
 import { StackError } from '../stack/errors.ts';
-import type { Run } from '../stack/run.ts';
+import type { Run } from '../stack/run/run.ts';
 import { dieOf } from '../sys/host/self.ts';
 import type { Terminal } from './render/terminal.ts';
 import { handleSignals } from './signals.ts';

@@ -3,8 +3,8 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { ask, liveSockets } from '../stack/control/client.ts';
+import type { Status } from '../stack/control/status.ts';
 import { ConfigError, StackError } from '../stack/errors.ts';
-import type { Status } from '../stack/status.ts';
 
 export interface Selection {
   /** The stack's file, or its folder. */

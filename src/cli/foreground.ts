@@ -3,7 +3,7 @@
 import type { Definition } from '../stack/config/definition.ts';
 import { internalError, signalled } from '../stack/ending.ts';
 import { openRun, type RunOptions } from '../stack/open.ts';
-import type { Run } from '../stack/run.ts';
+import type { Run } from '../stack/run/run.ts';
 import { backend } from '../sys/backend.ts';
 import { dieOf, exit, reapOrphans } from '../sys/host/self.ts';
 import { JsonView } from './render/json.ts';

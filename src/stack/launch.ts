@@ -1,10 +1,10 @@
 import * as is from '../values/validate.ts';
 import type { StackConfig } from './config/types.ts';
+import { parseStopRequest, type StopRequest } from './control/request-stop.ts';
 import { StackError } from './errors.ts';
-import { EventLog } from './event-log.ts';
 import type { RunResult, StackEvent } from './events.ts';
-import { parseStopRequest, type StopRequest } from './request-stop.ts';
-import type { Run } from './run.ts';
+import { EventLog } from './run/event-log.ts';
+import type { Run } from './run/run.ts';
 
 /** A running stack. `await using` stops it at the end of the block, without its `stop.delay`. */
 export interface Stack extends AsyncDisposable {

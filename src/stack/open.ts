@@ -7,8 +7,8 @@ import type { Definition } from './config/definition.ts';
 import { StackError } from './errors.ts';
 import { MAX_PORTS, makePlan } from './plan/plan.ts';
 import type { Plan } from './plan/types.ts';
-import { PortLease } from './ports.ts';
-import { Run, type RunHooks } from './run.ts';
+import { PortLease } from './run/port-lease.ts';
+import { Run, type RunHooks } from './run/run.ts';
 
 export interface RunOptions {
   /** The processes to start, with those that they need. Default: all. */

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Code, signalled } from '../stack/ending.ts';
 import { openRun } from '../stack/open.ts';
-import type { Run } from '../stack/run.ts';
+import type { Run } from '../stack/run/run.ts';
 import { causeOf } from '../sys/errno.ts';
 import { anyoneHas } from '../sys/linux/proc.ts';
 import type { Point } from './grid.ts';

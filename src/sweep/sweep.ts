@@ -3,7 +3,7 @@
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import type { Definition } from '../stack/config/definition.ts';
-import type { Run } from '../stack/run.ts';
+import type { Run } from '../stack/run/run.ts';
 import { claimFolder } from './folder.ts';
 import type { Grid } from './grid.ts';
 import { LocalRunner } from './local.ts';
@@ -11,7 +11,7 @@ import { type Outcome, outcomeOf, recordOf } from './outcome.ts';
 import { saveResults } from './results.ts';
 import type { Assignment, Runner, SweepEvent } from './runner.ts';
 import { refuseIfQueued, SlurmRunner, type SlurmSettings } from './slurm/runner.ts';
-import { vet } from './vet.ts';
+import { vet } from './validate.ts';
 
 export interface SweepOptions {
   out: string;

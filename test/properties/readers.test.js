@@ -6,9 +6,9 @@ import { parseProcfile } from '../../src/stack/config/procfile.ts';
 import { decode } from '../../src/stack/config/text.ts';
 import { Framer } from '../../src/stack/control/framing.ts';
 import { ConfigError } from '../../src/stack/errors.ts';
+import { LineSplitter } from '../../src/stack/output/line-splitter.ts';
+import { Tail } from '../../src/stack/output/tail.ts';
 import { expand, UnsetVariable } from '../../src/stack/plan/expand.ts';
-import { LineSplitter } from '../../src/stack/splitter.ts';
-import { Tail } from '../../src/stack/tail.ts';
 
 const holds = (...parts) => fc.assert(fc.property(...parts), { seed: 6, numRuns: 2000 });
 const textOf = (...pieces) => fc.array(fc.constantFrom(...pieces)).map((parts) => parts.join(''));

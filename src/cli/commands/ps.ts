@@ -1,5 +1,5 @@
 import { ask } from '../../stack/control/client.ts';
-import type { MemberStatus, Status } from '../../stack/status.ts';
+import type { MemberStatus, Status } from '../../stack/control/status.ts';
 import { formatDuration } from '../../values/duration.ts';
 import { findSocket, type Selection } from '../find.ts';
 import { print } from '../render/print.ts';

@@ -1,5 +1,5 @@
-import { outputEvents } from '../../stack/event-log.ts';
 import type { Observer, StackEvent } from '../../stack/events.ts';
+import { outputEvents } from '../../stack/run/event-log.ts';
 import type { Terminal } from './terminal.ts';
 
 /** A run as programs read it: one event a line, on stdout. */

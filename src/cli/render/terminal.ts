@@ -4,7 +4,7 @@ import { writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf, codeOf } from '../../sys/errno.ts';
 import { outputsAreOne } from '../../sys/host/own-output.ts';
-import { Outlet } from './outlet.ts';
+import { Outlet } from './output-queue.ts';
 
 /** Members are held up long before this; only a flood of messages could get here. */
 const MAX_MESSAGE_BACKLOG = 32 * 1024 * 1024;

@@ -3,10 +3,10 @@
 import { didYouMean } from '../../values/suggest.ts';
 import * as is from '../../values/validate.ts';
 import type { RunResult } from '../events.ts';
-import type { History, Piece } from '../history.ts';
-import type { Member } from '../member.ts';
-import type { Status } from '../status.ts';
+import type { Member } from '../member/member.ts';
+import type { History, Piece } from '../output/history.ts';
 import type { Answer, Caller } from './socket.ts';
+import type { Status } from './status.ts';
 
 /** What requests can do to a run. */
 export interface Controlled {

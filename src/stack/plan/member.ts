@@ -6,9 +6,9 @@ import * as is from '../../values/validate.ts';
 import type { Definition, Path } from '../config/definition.ts';
 import type { ProcessConfig, RestartConfig, StopConfig } from '../config/types.ts';
 import { planCommand } from './command.ts';
+import type { Slot } from './member-list.ts';
 import { planHealth, planReadiness } from './probe.ts';
 import { type Scope, wholeNumber } from './scope.ts';
-import type { Slot } from './slots.ts';
 import type { MemberPlan, Restart } from './types.ts';
 
 function isFolder(path: string): boolean {

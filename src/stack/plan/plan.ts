@@ -4,8 +4,8 @@ import { type Definition, errorAt } from '../config/definition.ts';
 import { PROCESS_NAME } from '../config/names.ts';
 import { readEnvFiles } from './env-files.ts';
 import { planMember } from './member.ts';
+import { MAX_MEMBERS, planSlots } from './member-list.ts';
 import { portNumber, Scope, type Variables, wholeNumber } from './scope.ts';
-import { MAX_MEMBERS, planSlots } from './slots.ts';
 import type { Plan } from './types.ts';
 
 export const MAX_PORTS = 1000;

@@ -8,9 +8,9 @@ import { tryLock } from '../../sys/host/lock.ts';
 import type { StackConfig } from '../config/types.ts';
 import { StackError } from '../errors.ts';
 import type { Observer, StackEvent } from '../events.ts';
-import type { Run } from '../run.ts';
+import type { Run } from '../run/run.ts';
 import { writeAtomically } from './atomic.ts';
-import { setAside } from './earlier.ts';
+import { setAside } from './earlier-runs.ts';
 import { RECORD_FILE, RECORD_FORMAT, type RunRecord } from './format.ts';
 import { LogFile } from './log-file.ts';
 

@@ -4,7 +4,7 @@
  */
 
 import { join } from 'node:path';
-import { stampOf } from '../../stack/probes/poll.ts';
+import { stampOf } from '../../stack/member/probes/poll.ts';
 import { RECORD_FILE, type RunRecord } from '../../stack/record/format.ts';
 import { pause } from '../../values/duration.ts';
 import { noResult, type Outcome, outcomeOf, recordOf } from '../outcome.ts';

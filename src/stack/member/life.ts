@@ -1,16 +1,16 @@
 /** One life of a member: its tree from the start until it is gone, and its output. */
 
-import { Execution } from '../process/execution.ts';
-import type { Command } from '../process/options.ts';
-import { parseOptions } from '../process/settings.ts';
-import { signalName } from '../sys/signals.ts';
-import type { Exit, Outcome, Tree } from '../sys/types.ts';
-import { pause } from '../values/duration.ts';
-import { runErrand } from './errand.ts';
-import type { MemberExit } from './events.ts';
-import type { MemberPlan } from './plan/types.ts';
+import { Execution } from '../../process/execution.ts';
+import type { Command } from '../../process/options.ts';
+import { parseOptions } from '../../process/settings.ts';
+import { signalName } from '../../sys/signals.ts';
+import type { Exit, Outcome, Tree } from '../../sys/types.ts';
+import { pause } from '../../values/duration.ts';
+import type { MemberExit } from '../events.ts';
+import { LineSplitter, type SplitterListener } from '../output/line-splitter.ts';
+import type { MemberPlan } from '../plan/types.ts';
+import { runErrand } from './helper-command.ts';
 import { ReadinessWatch } from './readiness.ts';
-import { LineSplitter, type SplitterListener } from './splitter.ts';
 
 export interface LifeListener extends SplitterListener {
   /** The command has ended by itself. Its leftovers may still be running. */

@@ -1,16 +1,16 @@
 /** One life of a stack: starts its members, decides when it ends and with which code, and tears it down. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { currentBackend } from '../sys/backend.ts';
-import { signalNumber } from '../sys/signals.ts';
-import { after, pause } from '../values/duration.ts';
-import { Control } from './control/control.ts';
-import * as endings from './ending.ts';
-import type { Ending, Happening, Observer, RunResult, StackEvent } from './events.ts';
-import { History } from './history.ts';
-import { type Host, Member } from './member.ts';
-import type { Plan } from './plan/types.ts';
-import { memberStatus, type Status } from './status.ts';
+import { currentBackend } from '../../sys/backend.ts';
+import { signalNumber } from '../../sys/signals.ts';
+import { after, pause } from '../../values/duration.ts';
+import { Control } from '../control/control.ts';
+import { memberStatus, type Status } from '../control/status.ts';
+import * as endings from '../ending.ts';
+import type { Ending, Happening, Observer, RunResult, StackEvent } from '../events.ts';
+import { type Host, Member } from '../member/member.ts';
+import { History } from '../output/history.ts';
+import type { Plan } from '../plan/types.ts';
 import { tearDown } from './teardown.ts';
 
 export interface RunHooks {

@@ -1,6 +1,6 @@
 /** Each member's recent output, for `brood logs` and for the report on one that never got ready. */
 
-import type { Observer, StackEvent } from './events.ts';
+import type { Observer, StackEvent } from '../events.ts';
 import { Tail } from './tail.ts';
 
 const TOTAL_BYTES = 16 * 1024 * 1024;

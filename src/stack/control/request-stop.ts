@@ -1,5 +1,5 @@
-import * as is from '../values/validate.ts';
-import { StackError } from './errors.ts';
+import * as is from '../../values/validate.ts';
+import { StackError } from '../errors.ts';
 
 /** What a stop request says. */
 export interface StopRequest {
@@ -24,6 +24,6 @@ export async function requestStop(request?: StopRequest): Promise<void> {
   const [code, reason] = parseStopRequest(request);
   const socket = process.env.BROOD_SOCKET;
   if (!socket) throw new StackError('BROOD_SOCKET is not set, so this process is not a member of a running stack.', 1);
-  const { ask, stopRequest } = await import('./control/client.ts');
+  const { ask, stopRequest } = await import('./client.ts');
   await ask(socket, stopRequest(code, reason));
 }

@@ -1,4 +1,4 @@
-import type { Restart } from './plan/types.ts';
+import type { Restart } from '../plan/types.ts';
 
 const MAX_BACKOFF_MS = 30_000;
 /** After a life this long, the back-off starts over. */

@@ -1,5 +1,5 @@
-import { pause } from '../values/duration.ts';
-import type { Health, MemberPlan } from './plan/types.ts';
+import { pause } from '../../values/duration.ts';
+import type { Health, MemberPlan } from '../plan/types.ts';
 import { poll } from './probes/poll.ts';
 
 /** Resolves with the last answer once the probe has failed often enough in a row, or with undefined when it is `over`. */

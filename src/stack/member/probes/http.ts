@@ -1,4 +1,4 @@
-import { causeOf } from '../../sys/errno.ts';
+import { causeOf } from '../../../sys/errno.ts';
 import { addressesOf, isLocal } from './tcp.ts';
 
 /** Resolves with what is wrong, or with undefined for a status of 200 to 399. */

@@ -1,10 +1,10 @@
 /** A short command on a member's behalf, with its folder and variables: a probe, or its `stop.command`. */
 
-import { showCommand } from '../process/command.ts';
-import { ProcessError } from '../process/errors.ts';
-import type { Command } from '../process/options.ts';
-import { run } from '../process/run.ts';
-import type { MemberPlan } from './plan/types.ts';
+import { showCommand } from '../../process/command.ts';
+import { ProcessError } from '../../process/errors.ts';
+import type { Command } from '../../process/options.ts';
+import { run } from '../../process/run.ts';
+import type { MemberPlan } from '../plan/types.ts';
 
 /** Resolves with why it failed, or with undefined. */
 export async function runErrand(

@@ -1,7 +1,7 @@
 /** A run at this moment, as the request `status` tells it. */
 
-import type { ProcessInfo } from '../sys/types.ts';
-import type { Member, MemberState } from './member.ts';
+import type { ProcessInfo } from '../../sys/types.ts';
+import type { Member, MemberState } from '../member/member.ts';
 
 export interface MemberStatus {
   name: string;

@@ -1,9 +1,9 @@
 /** Free ports that stay free until a member uses them. */
 
-import { causeOf, codeOf } from '../sys/errno.ts';
-import { closeServer, listenOnLoopback } from '../sys/host/loopback.ts';
-import { claimPort, ephemeralRange } from '../sys/host/ports.ts';
-import { StackError } from './errors.ts';
+import { causeOf, codeOf } from '../../sys/errno.ts';
+import { closeServer, listenOnLoopback } from '../../sys/host/loopback.ts';
+import { claimPort, ephemeralRange } from '../../sys/host/ports.ts';
+import { StackError } from '../errors.ts';
 
 const LOWEST = 20_000;
 const ATTEMPTS = 500;

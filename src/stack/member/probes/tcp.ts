@@ -1,5 +1,5 @@
-import { describeErrno } from '../../sys/errno.ts';
-import { knock, LOOPBACKS } from '../../sys/host/loopback.ts';
+import { describeErrno } from '../../../sys/errno.ts';
+import { knock, LOOPBACKS } from '../../../sys/host/loopback.ts';
 
 /** A server may listen on either loopback address alone, and a resolver may know only one of them. */
 export function addressesOf(host: string): readonly string[] {

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
-import { causeOf } from '../../sys/errno.ts';
-import { after } from '../../values/duration.ts';
-import { runErrand } from '../errand.ts';
-import type { MemberPlan, PolledProbe } from '../plan/types.ts';
+import { causeOf } from '../../../sys/errno.ts';
+import { after } from '../../../values/duration.ts';
+import type { MemberPlan, PolledProbe } from '../../plan/types.ts';
+import { runErrand } from '../helper-command.ts';
 import { probeTcp } from './tcp.ts';
 
 /** Changes whenever the file is made, replaced, written or touched. Undefined if there is none. */

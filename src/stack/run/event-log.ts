@@ -1,6 +1,6 @@
 /** A run's events as an async iterator, with output cut into lines. */
 
-import type { Observer, StackEvent } from './events.ts';
+import type { Observer, StackEvent } from '../events.ts';
 
 /** For a reader that lags or has not come yet, older output is dropped beyond this; the other events are kept. */
 const MAX_OUTPUT_BYTES = 16 * 1024 * 1024;

@@ -1,7 +1,7 @@
 /** Stops members in the reverse of their start order, as many at a time as that allows. */
 
-import type { Member } from './member.ts';
-import { stepsOf } from './plan/order.ts';
+import type { Member } from '../member/member.ts';
+import { stepsOf } from '../plan/order.ts';
 
 /** Under a deadline, this much is kept back for each step that comes later, so that all get their signal. */
 const RESERVE_MS = 1000;

@@ -1,13 +1,13 @@
 /** A named process of a stack, through all its lives. */
 
-import { SpawnError } from '../process/errors.ts';
-import type { Exit, Outcome } from '../sys/types.ts';
-import { after, formatDuration } from '../values/duration.ts';
-import * as endings from './ending.ts';
-import type { Ending, Happening, MemberExit } from './events.ts';
+import { SpawnError } from '../../process/errors.ts';
+import type { Exit, Outcome } from '../../sys/types.ts';
+import { after, formatDuration } from '../../values/duration.ts';
+import * as endings from '../ending.ts';
+import type { Ending, Happening, MemberExit } from '../events.ts';
+import type { MemberPlan } from '../plan/types.ts';
 import { watchHealth } from './health.ts';
 import { Life } from './life.ts';
-import type { MemberPlan } from './plan/types.ts';
 import { findObstacle } from './readiness.ts';
 import { RestartPolicy } from './restart.ts';
 

@@ -1,8 +1,8 @@
 /** Waiting for a member to get ready. */
 
-import { holderOfPort } from '../sys/host/ports.ts';
-import { after, formatDuration, pause } from '../values/duration.ts';
-import type { MemberPlan, PolledProbe, Probe, Readiness } from './plan/types.ts';
+import { holderOfPort } from '../../sys/host/ports.ts';
+import { after, formatDuration, pause } from '../../values/duration.ts';
+import type { MemberPlan, PolledProbe, Probe, Readiness } from '../plan/types.ts';
 import { LogMatcher } from './probes/log.ts';
 import { poll, stampOf } from './probes/poll.ts';
 import { isLocal, probeTcp } from './probes/tcp.ts';
