@@ -5,7 +5,7 @@ import { compile, root } from '../scripts/native.js';
 import { interleave, report } from './report.js';
 
 /** @param {(string | number)[]} args */
-async function hire(...args) {
+async function startContender(...args) {
   const child = fork(join(import.meta.dirname, 'contender.js'), args.map(String));
   const died = once(child, 'exit');
   const reply = async () => {
@@ -16,7 +16,7 @@ async function hire(...args) {
   await reply();
   return {
     sample: (count) => child.send(count) && reply(),
-    dismiss() {
+    stop() {
       child.disconnect();
       return died;
     },
@@ -29,20 +29,20 @@ async function hire(...args) {
  * @param {{ residentMb?: number, rounds?: number, others?: object }} options
  */
 async function race(work, counts, { residentMb = 0, rounds = 11, others = {} } = {}) {
-  const hired = await Promise.all(Object.keys(counts).map((name) => hire(work, name, residentMb)));
-  const samplers = Object.entries(counts).map(([name, count], index) => [name, () => hired[index].sample(count)]);
+  const started = await Promise.all(Object.keys(counts).map((name) => startContender(work, name, residentMb)));
+  const samplers = Object.entries(counts).map(([name, count], index) => [name, () => started[index].sample(count)]);
   const contenders = { ...Object.fromEntries(samplers.slice(0, 1)), ...others, ...Object.fromEntries(samplers) };
   await interleave(contenders, 2); // lets the JIT and the caches warm up
   const samples = await interleave(contenders, rounds);
-  await Promise.all(hired.map(({ dismiss }) => dismiss()));
+  await Promise.all(started.map(({ stop }) => stop()));
   return samples;
 }
 
 /** A new process for each sample, because a peak cannot be measured twice. @param {string} work @param {string} name */
 async function sampleOnce(work, name) {
-  const contender = await hire(work, name);
+  const contender = await startContender(work, name);
   const sample = await contender.sample(1);
-  await contender.dismiss();
+  await contender.stop();
   return { ...sample, share: sample.growthMib / 256 };
 }
 

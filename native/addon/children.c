@@ -13,37 +13,37 @@
 #include "../common/syscalls.h"
 #endif
 
-struct vigil {
+struct waiter {
   pid_t pid;
   int flags;
   int fd; // closed afterwards, unless it is -1
 };
 
-static void *keep_vigil(void *data) {
-  struct vigil *vigil = data;
+static void *run_waiter(void *data) {
+  struct waiter *waiter = data;
   siginfo_t info;
   // Any other failure means that the child has been reaped, which also ends the wait.
-  while (waitid(P_PID, (id_t)vigil->pid, &info, vigil->flags) < 0 && errno == EINTR) {}
-  if (vigil->fd >= 0) close(vigil->fd);
-  free(vigil);
+  while (waitid(P_PID, (id_t)waiter->pid, &info, waiter->flags) < 0 && errno == EINTR) {}
+  if (waiter->fd >= 0) close(waiter->fd);
+  free(waiter);
   return NULL;
 }
 
 // Waits in a thread of its own, because SIGCHLD belongs to Node. Returns 0 or an errno.
-static int start_vigil(struct vigil wanted) {
-  struct vigil *vigil = malloc(sizeof *vigil);
-  if (!vigil) return ENOMEM;
-  *vigil = wanted;
+static int start_waiter(struct waiter wanted) {
+  struct waiter *waiter = malloc(sizeof *waiter);
+  if (!waiter) return ENOMEM;
+  *waiter = wanted;
   pthread_t thread;
-  int error = pthread_create(&thread, NULL, keep_vigil, vigil);
+  int error = pthread_create(&thread, NULL, run_waiter, waiter);
   if (!error) return pthread_detach(thread);
-  free(vigil);
+  free(waiter);
   return error;
 }
 
 void reap_in_background(pid_t pid) {
   // Without a thread the zombie stays until the process ends.
-  if (waitpid(pid, NULL, WNOHANG) == 0) (void)start_vigil((struct vigil){pid, WEXITED, -1});
+  if (waitpid(pid, NULL, WNOHANG) == 0) (void)start_waiter((struct waiter){pid, WEXITED, -1});
 }
 
 static bool reserve_child(struct instance *instance) {
@@ -99,7 +99,7 @@ static napi_value js_child_event(struct call *call) {
   int fds[2];
   if (open_pipe(fds) < 0) return js_result(call, -1);
   int flags = WEXITED | WNOWAIT | (wanted & WAIT_STOPPED ? WSTOPPED : 0) | (wanted & WAIT_CONTINUED ? WCONTINUED : 0);
-  int error = start_vigil((struct vigil){pid, flags, fds[1]});
+  int error = start_waiter((struct waiter){pid, flags, fds[1]});
   if (!error) return js_result(call, descriptor_own(call->instance, fds[0]));
   close(fds[0]);
   close(fds[1]);

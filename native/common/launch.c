@@ -17,10 +17,10 @@
 
 #define DEFAULT_PATH "/usr/local/bin:/usr/bin:/bin"
 
-// Everything down to `become` runs between fork and exec, perhaps in the parent's memory:
+// Everything down to `exec_child` runs between fork and exec, perhaps in the parent's memory:
 // it may make system calls, but must not allocate or take a lock.
 
-static int take_place(const struct launch *launch) {
+static int set_group(const struct launch *launch) {
   const struct command_header *header = &launch->command->header;
   if (header->placement == PLACE_JOIN) return header->group ? setpgid(0, header->group) : 0;
   if (header->placement == PLACE_GROUP) return setpgid(0, 0);
@@ -83,9 +83,9 @@ static void execute_from_path(const struct command *command) {
 }
 
 // Returns only on failure: the step, with errno set.
-static enum launch_step become(const struct launch *launch, pid_t parent) {
+static enum launch_step exec_child(const struct launch *launch, pid_t parent) {
   const struct command *command = launch->command;
-  if (take_place(launch) < 0) return STEP_GROUP;
+  if (set_group(launch) < 0) return STEP_GROUP;
   if (install_stdio(launch->stdio) < 0) return STEP_DESCRIPTORS;
   if (command->cwd[0] && chdir(command->cwd) < 0) return STEP_CWD;
 #ifdef BROOD_LINUX
@@ -121,7 +121,7 @@ static pid_t fork_and_execute(const struct launch *launch, volatile struct launc
   pid_t parent = getpid();
   pid_t pid = vfork();
   if (pid == 0) {
-    failure->step = become(launch, parent);
+    failure->step = exec_child(launch, parent);
     failure->error = errno;
     _exit(127);
   }
@@ -139,7 +139,7 @@ static pid_t fork_and_execute(const struct launch *launch, struct launch_failure
   pid_t pid = fcntl(news[1], F_SETFD, FD_CLOEXEC) < 0 ? -1 : fork();
   if (pid == 0) {
     close(news[0]);
-    failure->step = become(launch, parent);
+    failure->step = exec_child(launch, parent);
     failure->error = errno;
     _exit(write(news[1], failure, sizeof *failure) < 0 ? 126 : 127);
   }

@@ -5,14 +5,14 @@
 #include "clock.h"
 
 // A process that is slower than this has SIGSTOP pending, which already keeps it from forking.
-#define PATIENCE_MS 100
+#define STOP_WAIT_MS 100
 
 static bool is_member(const struct process *process, pid_t group) {
   return process->live && (group == ALL_GROUPS || process->group == group);
 }
 
 void freeze(struct processes *tree, pid_t group) {
-  int64_t limit = now_ms() + PATIENCE_MS;
+  int64_t limit = now_ms() + STOP_WAIT_MS;
   for (int round = 0;; round++) {
     scan_tree(tree);
     bool moving = false;

@@ -41,7 +41,7 @@ static void start(const struct delivery *delivery) {
   struct launch_failure failure = {.error = delivery->error, .step = STEP_DESCRIPTORS};
   if (!failure.error) failure.error = command_parse(&command, delivery->command, (size_t)delivery->order.size);
   if (!failure.error) {
-    witness_post(command.header.placement == PLACE_JOIN ? command.header.group : 0);
+    witness_watch(command.header.placement == PLACE_JOIN ? command.header.group : 0);
     const int *stdio = delivery->stdio;
     job.command = launch(
         &(struct launch){
@@ -93,13 +93,13 @@ static void stop(const struct order *order) {
       .signal = order->signal,
       .target = order->target,
       .command = job.command,
-      .heard = witness_testify(order->signal, clamp(grace, HEARD_MIN_MS, HEARD_MAX_MS)),
+      .heard = witness_finish(order->signal, clamp(grace, HEARD_MIN_MS, HEARD_MAX_MS)),
   };
   if (grace > 0) stop_politely(&job.stop, command_runs());
   owner_report((struct report){.kind = REPORT_TOLD});
 }
 
-void job_obey(const struct delivery *delivery) {
+void job_handle_order(const struct delivery *delivery) {
   const struct order *order = &delivery->order;
   if (job.phase == IDLE) {
     // Any other order was meant for the last command, and crossed the report of its end.
@@ -114,7 +114,7 @@ void job_obey(const struct delivery *delivery) {
   }
 }
 
-void job_abandon(void) {
+void job_owner_gone(void) {
   if (job.phase != IDLE) stop(&job.start);
 }
 

@@ -18,7 +18,7 @@
 #include "job.h"
 #include "witness.h"
 
-static int close_strays(void) {
+static int close_other_descriptors(void) {
   if (syscall(SYS_close_range, OWNER_FD + 1, ~0U, 0) == 0) return 0;
   DIR *open_ones = opendir("/proc/self/fd");
   if (!open_ones) return -1;
@@ -31,7 +31,7 @@ static int close_strays(void) {
 
 // Holding the owner's output would keep its reader waiting after the owner has gone.
 static int arrange_descriptors(void) {
-  if (dup3(STDIN_FILENO, OWNER_FD, O_CLOEXEC) < 0 || close_strays() < 0) return -1;
+  if (dup3(STDIN_FILENO, OWNER_FD, O_CLOEXEC) < 0 || close_other_descriptors() < 0) return -1;
   int null = open("/dev/null", O_RDWR | O_CLOEXEC);
   if (null < 0) return -1;
   for (int fd = 0; fd < 3; fd++)
@@ -61,8 +61,8 @@ static void take_signals(int signals) {
 static bool take_order(void) {
   struct delivery delivery;
   bool received = owner_receive(&delivery);
-  if (received) job_obey(&delivery);
-  else job_abandon();
+  if (received) job_handle_order(&delivery);
+  else job_owner_gone();
   delivery_free(&delivery);
   return received;
 }
@@ -93,6 +93,6 @@ int main(void) {
   // The owner takes the exit code of a keeper that never answered for an errno.
   if (signals < 0 || prctl(PR_SET_CHILD_SUBREAPER, 1) < 0) return errno;
   serve(signals);
-  witness_dismiss();
+  witness_stop();
   return 0;
 }

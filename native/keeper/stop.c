@@ -90,7 +90,7 @@ void stop_politely(struct stop *stop, bool command_runs) {
   free(tree.at);
 }
 
-static void name_all(const struct processes *list, enum report_kind kind) {
+static void report_processes(const struct processes *list, enum report_kind kind) {
   for (size_t i = 0; i < list->count && i < MAX_NAMED; i++) {
     struct report report = {.kind = kind, .pid = list->at[i].pid};
     memcpy(report.name, list->at[i].name, sizeof list->at[i].name);
@@ -108,10 +108,10 @@ bool stop_by_force(struct stop *stop) {
     // No fork outruns killpg. It may fail for the same reasons as the signal above.
     if (owns_group(stop, process)) (void)killpg(process->group, SIGKILL);
   }
-  if (!stop->forced) name_all(&killed, REPORT_KILLED);
+  if (!stop->forced) report_processes(&killed, REPORT_KILLED);
   stop->forced = true;
   bool stuck = killed.count == 0 && refused.count > 0;
-  if (stuck) name_all(&refused, REPORT_SURVIVOR);
+  if (stuck) report_processes(&refused, REPORT_SURVIVOR);
   free(tree.at);
   free(killed.at);
   free(refused.at);

@@ -9,7 +9,7 @@ struct stop {
   int signal;
   enum stop_target target;
   pid_t command;
-  struct testimony heard;     // a group that has had its signal from outside
+  struct group_signal heard;     // a group that has had its signal from outside
   struct processes signalled; // everyone who has had the signal
   struct processes groups;    // one member of each group that has had it
   bool forced;

@@ -13,7 +13,7 @@ static pid_t witness, watched;
 static int heard; // a signal, or 0
 static int64_t heard_at;
 
-static _Noreturn void stand_by(pid_t keeper) {
+static _Noreturn void wait_for_signal(pid_t keeper) {
   sigset_t blocked;
   sigfillset(&blocked);
   sigdelset(&blocked, SIGINT);
@@ -36,36 +36,36 @@ static bool reap(int flags) {
   return true;
 }
 
-static void enlist(void) {
+static void start_witness(void) {
   pid_t keeper = getpid();
   // With a copy of the descriptors it would hold the command's pipes open.
   long pid = syscall(SYS_clone, CLONE_FILES | WITNESS_SIGNAL, 0, 0, 0, 0);
-  if (pid == 0) stand_by(keeper);
+  if (pid == 0) wait_for_signal(keeper);
   if (pid < 0) return; // without a witness the worst is a stop signal after a Ctrl-C
   witness = (pid_t)pid;
-  if (setpgid(witness, watched) < 0) witness_dismiss();
+  if (setpgid(witness, watched) < 0) witness_stop();
 }
 
-void witness_dismiss(void) {
+void witness_stop(void) {
   // An earlier signal has already fixed the exit status, so this cannot hide it.
   if (witness > 1 && kill(witness, SIGKILL) == 0) reap(0);
 }
 
-void witness_post(pid_t group) {
-  if (group != watched) witness_dismiss();
+void witness_watch(pid_t group) {
+  if (group != watched) witness_stop();
   watched = group;
   heard = 0;
-  if (watched && !witness) enlist();
+  if (watched && !witness) start_witness();
 }
 
 void witness_collect(void) {
-  if (witness && reap(WNOHANG)) enlist();
+  if (witness && reap(WNOHANG)) start_witness();
 }
 
-struct testimony witness_testify(int stop_signal, int64_t ms) {
-  witness_dismiss();
+struct group_signal witness_finish(int stop_signal, int64_t ms) {
+  witness_stop();
   bool counts = heard && (heard == SIGINT || heard == stop_signal) && now_ms() - heard_at <= ms;
-  return (struct testimony){counts ? watched : 0, heard};
+  return (struct group_signal){counts ? watched : 0, heard};
 }
 
 pid_t witness_pid(void) {

@@ -11,16 +11,16 @@
 // plain wait neither returns nor counts: the tree is empty while the witness lives on.
 #define WITNESS_SIGNAL SIGURG
 
-struct testimony {
+struct group_signal {
   pid_t group; // or 0
   int signal;
 };
 
 // Watches `group` from now on, and forgets what came before. With 0 it watches none.
-void witness_post(pid_t group);
+void witness_watch(pid_t group);
 // Call on WITNESS_SIGNAL.
 void witness_collect(void);
 // Ends the watch. Names the group if it got SIGINT, or `stop_signal`, in the last `ms`.
-struct testimony witness_testify(int stop_signal, int64_t ms);
-void witness_dismiss(void);
+struct group_signal witness_finish(int stop_signal, int64_t ms);
+void witness_stop(void);
 pid_t witness_pid(void);

@@ -88,7 +88,7 @@ DWORD process_start(struct process *process, const struct start *start) {
   return error;
 }
 
-static DWORD WINAPI keep_vigil(void *data) {
+static DWORD WINAPI run_waiter(void *data) {
   HANDLE *handles = data;
   (void)WaitForSingleObject(handles[0], INFINITE); // whatever it says, the owner looks for itself
   CloseHandle(handles[0]);
@@ -102,7 +102,7 @@ DWORD process_hold_until_exit(const struct process *process, HANDLE held) {
   if (!handles) return ERROR_OUTOFMEMORY;
   DWORD error = duplicate(process->handle, &handles[0], FALSE);
   if (!error) error = duplicate(held, &handles[1], FALSE);
-  HANDLE thread = error ? NULL : CreateThread(NULL, 65536, keep_vigil, handles, STACK_SIZE_PARAM_IS_A_RESERVATION, NULL);
+  HANDLE thread = error ? NULL : CreateThread(NULL, 65536, run_waiter, handles, STACK_SIZE_PARAM_IS_A_RESERVATION, NULL);
   if (thread) return check(CloseHandle(thread));
   if (!error) error = GetLastError();
   for (int i = 0; i < 2; i++)

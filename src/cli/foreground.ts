@@ -25,7 +25,7 @@ export async function runInForeground(
 ): Promise<never> {
   const terminal = new Terminal();
   if (backend.warning) terminal.say(`brood: ${backend.warning}\n`);
-  const opening = openRun(definition, { ...options, flush: (hurry) => terminal.flush(hurry) });
+  const opening = openRun(definition, { ...options, flush: (endRequested) => terminal.flush(endRequested) });
   // A signal that comes while the run is being opened waits for it. A failure to open is reported below.
   const whenOpen = (act: (run: Run) => void): void => void opening.then(act, () => {});
   handleSignals({

@@ -117,14 +117,14 @@ export function createProgram(): Command {
     .description('restart a member, and wait until it is ready')
     .argument('<name>', 'a member, or a process with all its replicas')
     .addHelpText('after', examples('brood restart web', 'brood restart worker.2'))
-    .action(async (name, flags) => (await import('./commands/steer.ts')).restart(name, flags));
+    .action(async (name, flags) => (await import('./commands/restart.ts')).restart(name, flags));
 
   remote(program, 'signal')
     .description('send a signal to a member')
     .argument('<signal>', 'a name or a number')
     .argument('[name]', 'default: the main process, or all if there is none')
     .addHelpText('after', examples('brood signal SIGUSR1', 'brood signal HUP web'))
-    .action(async (signal, name, flags) => (await import('./commands/steer.ts')).signal(signal, name, flags));
+    .action(async (signal, name, flags) => (await import('./commands/signal.ts')).signal(signal, name, flags));
 
   reading(program, 'check')
     .description('validate a stack, and print its start order')

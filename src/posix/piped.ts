@@ -62,9 +62,9 @@ export class Piped {
 
     const { stdin, stdout, stderr } = this.child.process;
     this.stdin = stdin && new InputStream(stdin, highWaterMark);
-    const demand = new Demand(this.child, this.stdin);
-    this.stdout = stdout && readable(stdout, isText, highWaterMark, demand);
-    this.stderr = stderr && readable(stderr, isText, highWaterMark, demand);
+    const waits = new CallerWaits(this.child, this.stdin);
+    this.stdout = stdout && readable(stdout, isText, highWaterMark, waits);
+    this.stderr = stderr && readable(stderr, isText, highWaterMark, waits);
     for (const stream of [this.stdin, this.stdout, this.stderr]) if (stream) owners.set(stream, this.#use);
     if (this.stdin) whenDropped.register(this.stdin, closer(stdin));
     whenDropped.register(this.#use, closer(stdout, stderr));
@@ -81,7 +81,7 @@ export class Piped {
 }
 
 /** Knows whether the caller is waiting for the child, without keeping any stream from being collected. */
-class Demand {
+class CallerWaits {
   readonly backlogs: Backlog[] = [];
   readonly #child: PlainChild;
   readonly #stdin: WeakRef<Writable> | null;
@@ -95,9 +95,9 @@ class Demand {
     this.#child.isAwaited || !!this.#stdin?.deref()?.writableLength || this.backlogs.some(({ isStarved }) => isStarved);
 }
 
-function readable(source: Source, isText: boolean, highWaterMark: number | undefined, demand: Demand): Readable {
-  const backlog = new Backlog(isText ? inTextMode(source) : source, DEFAULT_MAX_BUFFER, demand.exists);
-  demand.backlogs.push(backlog);
+function readable(source: Source, isText: boolean, highWaterMark: number | undefined, waits: CallerWaits): Readable {
+  const backlog = new Backlog(isText ? inTextMode(source) : source, DEFAULT_MAX_BUFFER, waits.exists);
+  waits.backlogs.push(backlog);
   const options = { encoding: isText ? ('utf8' as const) : undefined, highWaterMark };
   // As in C, closing our end gives the writer SIGPIPE.
   return new OutputStream(backlog, options, overflowError).once('close', closer(source));

@@ -25,13 +25,13 @@ export interface ExecutionListener {
 }
 
 // One listener for each signal, however many commands share it: Node warns of a leak at eleven.
-const sharers = new WeakMap<AbortSignal, Set<Execution>>();
+const executionsBySignal = new WeakMap<AbortSignal, Set<Execution>>();
 
-function sharersOf(signal: AbortSignal): Set<Execution> {
-  const known = sharers.get(signal);
+function executionsOf(signal: AbortSignal): Set<Execution> {
+  const known = executionsBySignal.get(signal);
   if (known) return known;
   const executions = new Set<Execution>();
-  sharers.set(signal, executions);
+  executionsBySignal.set(signal, executions);
   const abort = (): void => {
     for (const execution of executions) execution.interrupt({ kind: 'aborted' });
   };
@@ -82,7 +82,7 @@ export class Execution {
         this.#onTold?.();
         dropInput(settings.input);
         this.#cancelTimeout?.();
-        if (signal) sharersOf(signal).delete(this);
+        if (signal) executionsOf(signal).delete(this);
         listener.done(outcome, performance.now() - startedAt);
       },
     };
@@ -96,7 +96,7 @@ export class Execution {
       dropInput(settings.input);
       throw toSpawnError(error, { ...program, cwd, env }, typeof command === 'string' ? showCommand(command) : file);
     }
-    if (signal) sharersOf(signal).add(this);
+    if (signal) executionsOf(signal).add(this);
     if (settings.timeoutMs < Infinity) this.#cancelTimeout = after(settings.timeoutMs, () => this.#timeOut());
   }
 

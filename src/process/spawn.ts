@@ -48,7 +48,7 @@ export interface Child<O extends string | Buffer = string> extends AsyncDisposab
 
 type StreamName = 'stdout' | 'stderr';
 
-interface Outflow {
+interface OutputState {
   backlog: Backlog;
   stream?: OutputStream;
   lines?: LineIterator;
@@ -59,7 +59,7 @@ class RunningChild implements Child<string | Buffer> {
   readonly pgid: number;
   readonly #execution: Execution;
   readonly #settings: Settings;
-  readonly #outflows: Partial<Record<StreamName, Outflow>> = {};
+  readonly #outputs: Partial<Record<StreamName, OutputState>> = {};
   readonly #done: Promise<void>;
   #ending: { outcome: Outcome; durationMs: number } | undefined;
   #result: AnyResult | undefined;
@@ -87,7 +87,7 @@ class RunningChild implements Child<string | Buffer> {
     for (const name of ['stdout', 'stderr'] as const) {
       const source = tree[name];
       if (source)
-        this.#outflows[name] = {
+        this.#outputs[name] = {
           backlog: new Backlog(source, capacity(settings.encoding, settings.maxBuffer), () => this.#isAwaited()),
         };
     }
@@ -129,26 +129,26 @@ class RunningChild implements Child<string | Buffer> {
   async communicate(input?: Input): Promise<AnyResult> {
     if (input !== undefined) this.#feed(parseInput(input, 'input'));
     else if (this.#execution.tree.stdin && this.#input === undefined) this.#feed('');
-    for (const outflow of Object.values(this.#outflows)) {
-      outflow.lines?.handBack();
-      outflow.stream?.handBack();
+    for (const output of Object.values(this.#outputs)) {
+      output.lines?.handBack();
+      output.stream?.handBack();
     }
     this.#result = undefined;
     const result = await this.wait();
     for (const name of ['stdout', 'stderr'] as const) {
-      if (this.#outflows[name]?.backlog.overflowed) throw this.#overflowError(name);
+      if (this.#outputs[name]?.backlog.overflowed) throw this.#overflowError(name);
     }
     return result;
   }
 
   lines(stream: StreamName = 'stdout'): AsyncIterableIterator<string> {
-    const outflow = this.#outflow(is.oneOf(stream, 'stream', ['stdout', 'stderr']));
-    if (!outflow.lines || outflow.lines.closed) {
-      outflow.stream?.handBack();
+    const output = this.#output(is.oneOf(stream, 'stream', ['stdout', 'stderr']));
+    if (!output.lines || output.lines.closed) {
+      output.stream?.handBack();
       const fail = (): Error => this.#overflowError(stream);
-      outflow.lines = new LineIterator(outflow.backlog, this.#textEncoding ?? 'utf8', this.#settings.maxBuffer, fail);
+      output.lines = new LineIterator(output.backlog, this.#textEncoding ?? 'utf8', this.#settings.maxBuffer, fail);
     }
-    return outflow.lines;
+    return output.lines;
   }
 
   signal(signal: Signal): void {
@@ -178,7 +178,7 @@ class RunningChild implements Child<string | Buffer> {
     return (
       this.#isWaitedFor ||
       !!this.#stdin?.writableLength ||
-      Object.values(this.#outflows).some(({ backlog }) => backlog.isStarved)
+      Object.values(this.#outputs).some(({ backlog }) => backlog.isStarved)
     );
   }
 
@@ -211,23 +211,23 @@ class RunningChild implements Child<string | Buffer> {
     if (this.#ending) dropInput(input);
   }
 
-  #outflow(name: StreamName): Outflow {
-    const outflow = this.#outflows[name];
-    if (outflow) return outflow;
+  #output(name: StreamName): OutputState {
+    const output = this.#outputs[name];
+    if (output) return output;
     const advice = this.#settings.tty ? 'With tty, all output is stdout.' : `Leave the option ${name} at 'pipe'.`;
     throw new TypeError(`This child's ${name} is not a pipe. ${advice}`);
   }
 
   #stream(name: StreamName): Readable {
-    const outflow = this.#outflow(name);
-    outflow.stream ??= new OutputStream(outflow.backlog, { encoding: this.#textEncoding }, () =>
+    const output = this.#output(name);
+    output.stream ??= new OutputStream(output.backlog, { encoding: this.#textEncoding }, () =>
       this.#overflowError(name),
     );
-    return outflow.stream;
+    return output.stream;
   }
 
   #unread(name: StreamName): string | Buffer {
-    const backlog = this.#outflows[name]?.backlog;
+    const backlog = this.#outputs[name]?.backlog;
     const collector = new Collector(this.#settings.encoding, Infinity, () => {});
     if (backlog && !backlog.hasReader) for (const chunk of backlog.peek()) collector.data(chunk);
     return collector.finish();

@@ -58,7 +58,7 @@ export interface RunResult extends Ending {
 }
 
 /** Something that happened in a run. */
-export type Happening =
+export type EventData =
   | { type: 'started'; member: string; pid: number; pgid: number }
   | { type: 'ready'; member: string }
   | { type: 'output'; member: string; text: string }
@@ -70,7 +70,7 @@ export type Happening =
   | ({ type: 'ended' } & RunResult);
 
 /** A happening and its time, in ISO 8601. */
-export type StackEvent = Happening & { time: string };
+export type StackEvent = EventData & { time: string };
 
 /** Output has its own path, without an object for each line: it is nearly all of the traffic. */
 export interface Observer {

@@ -33,7 +33,7 @@ function plan(
 }
 
 /** A preview's ports count up from 1, below any that a user would choose. */
-export const HIGHEST_STAND_IN = MAX_PORTS + 1;
+export const HIGHEST_PLACEHOLDER_PORT = MAX_PORTS + 1;
 
 /** The plan that a run would have, with stand-ins for what only a run can know. Throws a `ConfigError`. */
 export function previewPlan(definition: Definition, options: RunOptions): Promise<Plan> {

@@ -10,22 +10,22 @@ import { causeOf } from '../sys/errno.ts';
 import { anyoneHas } from '../sys/linux/proc.ts';
 import type { Point } from './grid.ts';
 import { noResult, type Outcome, outcomeOf, recordOf } from './outcome.ts';
-import type { Assignment, Runner } from './runner.ts';
+import type { Runner, RunnerOptions } from './runner.ts';
 
 /** Leftovers that were released may stay for ever. */
-const OUTWAIT_MS = 60_000;
+const LAST_ATTEMPT_MS = 60_000;
 
 export class LocalRunner implements Runner {
   readonly runs = new Set<Run>();
-  readonly #assignment: Assignment;
+  readonly #options: RunnerOptions;
   #signal: NodeJS.Signals | undefined;
 
-  constructor(assignment: Assignment) {
-    this.#assignment = assignment;
+  constructor(options: RunnerOptions) {
+    this.#options = options;
   }
 
   async run(points: readonly Point[]): Promise<void> {
-    const { jobs = availableParallelism(), retries, emit } = this.#assignment;
+    const { jobs = availableParallelism(), retries, emit } = this.#options;
     const queue = points.values();
     const work = async (): Promise<void> => {
       for (const point of queue) {
@@ -44,23 +44,23 @@ export class LocalRunner implements Runner {
     for (const run of this.runs) run.endNow(signalled(signal));
   }
 
-  hurry(): void {
+  kill(): void {
     for (const run of this.runs) run.kill();
   }
 
   /** The keepers of a sweep that was killed may still be giving its members their grace, and those may be saving. */
-  async #outwait({ name }: Point): Promise<void> {
-    const { folder, emit } = this.#assignment;
+  async #waitForLastAttempt({ name }: Point): Promise<void> {
+    const { folder, emit } = this.#options;
     const lingers = (): boolean => anyoneHas('BROOD_RUN_DIR', join(folder, name));
     if ((recordOf(folder, name)?.state ?? 'ended') === 'ended' || !lingers()) return;
     emit({ type: 'notice', message: `${name}: waiting for the processes of its last attempt to end` });
-    for (const end = performance.now() + OUTWAIT_MS; !this.#signal && performance.now() < end && lingers(); )
+    for (const end = performance.now() + LAST_ATTEMPT_MS; !this.#signal && performance.now() < end && lingers(); )
       await sleep(100);
   }
 
   async #runOnce(point: Point): Promise<Outcome> {
-    const { definition, folder, emit } = this.#assignment;
-    await this.#outwait(point);
+    const { definition, folder, emit } = this.#options;
+    await this.#waitForLastAttempt(point);
     let run: Run;
     try {
       run = await openRun(definition, { out: join(folder, point.name), values: point.values });

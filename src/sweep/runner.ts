@@ -10,7 +10,7 @@ export type SweepEvent =
   | { type: 'notice'; message: string };
 
 /** What a runner is given. */
-export interface Assignment {
+export interface RunnerOptions {
   definition: Definition;
   /** Absolute. */
   folder: string;
@@ -29,5 +29,5 @@ export interface Runner {
   /** brood has had a signal that ends it. */
   interrupt(signal: NodeJS.Signals): void;
   /** It has had a second SIGINT. */
-  hurry(): void;
+  kill(): void;
 }

@@ -9,9 +9,9 @@ import type { Grid } from './grid.ts';
 import { LocalRunner } from './local.ts';
 import { type Outcome, outcomeOf, recordOf } from './outcome.ts';
 import { saveResults } from './results.ts';
-import type { Assignment, Runner, SweepEvent } from './runner.ts';
+import type { Runner, RunnerOptions, SweepEvent } from './runner.ts';
 import { refuseIfQueued, SlurmRunner, type SlurmSettings } from './slurm/runner.ts';
-import { vet } from './validate.ts';
+import { validateSweep } from './validate.ts';
 
 export interface SweepOptions {
   out: string;
@@ -24,7 +24,7 @@ export interface SweepOptions {
 export class Sweep {
   readonly runner: Runner;
   readonly #grid: Grid;
-  readonly #assignment: Assignment;
+  readonly #options: RunnerOptions;
   readonly #outcomes = new Map<string, Outcome>();
 
   constructor(definition: Definition, grid: Grid, { out, jobs, retries, slurm, emit }: SweepOptions) {
@@ -33,8 +33,8 @@ export class Sweep {
       emit(event);
     };
     this.#grid = grid;
-    this.#assignment = { definition, folder: resolve(out), jobs, retries, emit: note };
-    this.runner = slurm ? new SlurmRunner(this.#assignment, slurm) : new LocalRunner(this.#assignment);
+    this.#options = { definition, folder: resolve(out), jobs, retries, emit: note };
+    this.runner = slurm ? new SlurmRunner(this.#options, slurm) : new LocalRunner(this.#options);
   }
 
   /** The runs that are under way on this machine. */
@@ -44,10 +44,10 @@ export class Sweep {
 
   /** Runs what has not succeeded yet, and resolves with an outcome for each point of the grid. */
   async run(): Promise<Outcome[]> {
-    const { definition, folder, jobs, emit } = this.#assignment;
+    const { definition, folder, jobs, emit } = this.#options;
     const { names, points } = this.#grid;
     const isLocal = this.runner instanceof LocalRunner;
-    await vet(definition, this.#grid, (jobs ?? (isLocal ? availableParallelism() : Infinity)) > 1);
+    await validateSweep(definition, this.#grid, (jobs ?? (isLocal ? availableParallelism() : Infinity)) > 1);
     await this.runner.check?.();
     const release = claimFolder(folder, definition, this.#grid);
     try {

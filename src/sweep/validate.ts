@@ -2,10 +2,14 @@
 
 import { type Definition, errorAt } from '../stack/config/definition.ts';
 import { ConfigError } from '../stack/errors.ts';
-import { HIGHEST_STAND_IN, previewPlan } from '../stack/open.ts';
+import { HIGHEST_PLACEHOLDER_PORT, previewPlan } from '../stack/open.ts';
 import { folderName, type Grid } from './grid.ts';
 
-export async function vet(definition: Definition, { names, points }: Grid, sideBySide: boolean): Promise<void> {
+export async function validateSweep(
+  definition: Definition,
+  { names, points }: Grid,
+  sideBySide: boolean,
+): Promise<void> {
   const { config, locate } = definition;
   const clash = names.find((name) => config.ports?.includes(name));
   if (clash) throw new ConfigError(`--set ${clash}: that is one of the stack's ports, which brood picks for each run.`);
@@ -21,6 +25,6 @@ export async function vet(definition: Definition, { names, points }: Grid, sideB
       const advice = 'Use "tcp: auto", and have the client read BROOD_TCP_PORT; or run with --jobs 1.';
       throw errorAt(locate, ['control', 'tcp'], `runs side by side cannot share the port ${tcpPort}. ${advice}`);
     }
-    if (tcpPort > HIGHEST_STAND_IN) fixedPorts.add(tcpPort);
+    if (tcpPort > HIGHEST_PLACEHOLDER_PORT) fixedPorts.add(tcpPort);
   }
 }

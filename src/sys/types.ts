@@ -148,9 +148,9 @@ export interface Backend {
   /** Returns once the program has been executed, or throws a `SystemError`. */
   start(launch: TreeLaunch, listener: TreeListener): Tree;
   /** Says that this many commands are about to be started, so that their helpers can get ready side by side. */
-  expect(count: number): void;
+  prepare(count: number): void;
   /** Ends the helpers that wait for the next command. For a process about to die without an 'exit' event. */
-  retire(): void;
+  stopIdleHelpers(): void;
 }
 
 /** A child without a keeper. `flags` are waitpid's WUNTRACED and WCONTINUED, with Linux's values. */

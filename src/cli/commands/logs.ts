@@ -1,4 +1,4 @@
-import { converse } from '../../stack/control/client.ts';
+import { sendRequests } from '../../stack/control/client.ts';
 import type { LogsReply } from '../../stack/control/requests.ts';
 import { findSocket, type Selection } from '../find.ts';
 import { writePrefixed } from '../render/prefixer.ts';
@@ -12,7 +12,7 @@ export interface LogsFlags extends Selection {
 export async function logs(name: string | undefined, flags: LogsFlags): Promise<void> {
   const request = `${flags.follow ? 'follow' : 'logs'} ${name ?? ''}`;
   let prefixOf: Map<string, Buffer> | undefined;
-  for await (const { members, output } of converse<LogsReply>(await findSocket(flags), request)) {
+  for await (const { members, output } of sendRequests<LogsReply>(await findSocket(flags), request)) {
     prefixOf ??= prefixes(members, paletteFor(1));
     const pieces: Buffer[] = [];
     for (const { member, base64 } of output) {

@@ -42,7 +42,7 @@ export async function sweep(flags: SweepFlags): Promise<void> {
       interruption.abort(signal);
       sweep.runner.interrupt(signal);
     },
-    kill: () => sweep.runner.hurry(),
+    kill: () => sweep.runner.kill(),
   });
   handleWarnings((signal) => {
     for (const run of sweep.runs) run.warn(signal);

@@ -13,7 +13,7 @@ const PAGE_BYTES = 64 * 1024;
 const MAX_SPARE_PAGES = 32;
 const RETRY_MS = 5;
 
-export interface OutletListener {
+export interface OutputQueueListener {
   pressure(isFull: boolean): void;
   /** Called once. Whatever is written from then on is dropped. */
   failed(error: unknown): void;
@@ -26,8 +26,8 @@ interface Page {
   end: number;
 }
 
-export class Outlet {
-  listener: OutletListener | undefined;
+export class OutputQueue {
+  listener: OutputQueueListener | undefined;
   readonly #fd: number;
   readonly #writeLater: WriteBytes;
   readonly #isFile: boolean;

@@ -4,19 +4,19 @@ import { writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { causeOf, codeOf } from '../../sys/errno.ts';
 import { outputsAreOne } from '../../sys/host/own-output.ts';
-import { Outlet } from './output-queue.ts';
+import { OutputQueue } from './output-queue.ts';
 
 /** Members are held up long before this; only a flood of messages could get here. */
 const MAX_MESSAGE_BACKLOG = 32 * 1024 * 1024;
 const WIPE = Buffer.from('\r\x1b[J');
-const PATIENCE_MS = 4000;
+const STALL_LIMIT_MS = 4000;
 
 export class Terminal {
   /** Told when members should wait for stdout's reader, and when they may go on. */
   onPressure: ((isFull: boolean) => void) | undefined;
-  readonly #out = new Outlet(1);
+  readonly #out = new OutputQueue(1);
   // One queue for one destination keeps lines and messages in order.
-  readonly #err = outputsAreOne() ? this.#out : new Outlet(2);
+  readonly #err = outputsAreOne() ? this.#out : new OutputQueue(2);
 
   #hasRows = false;
   #detached = false;
@@ -79,18 +79,18 @@ export class Terminal {
     this.#hasRows = false;
   }
 
-  /** Waits until all is written. Once somebody is in a `hurry`, it waits only for a reader that reads. */
-  async flush(hurry: AbortSignal): Promise<void> {
-    if (!(await drain(this.#out, hurry)))
+  /** Waits until all is written. After `endRequested`, it waits only for a reader that reads. */
+  async flush(endRequested: AbortSignal): Promise<void> {
+    if (!(await drain(this.#out, endRequested)))
       this.say(`brood: nobody reads stdout, so its last ${this.#out.backlog} bytes are dropped.\n`);
-    await drain(this.#err, hurry);
+    await drain(this.#err, endRequested);
   }
 }
 
-async function drain(outlet: Outlet, hurry: AbortSignal): Promise<boolean> {
-  const idle = outlet.idle().then(() => true);
-  while (!hurry.aborted || outlet.stalledMs < PATIENCE_MS) {
-    if (await Promise.race([idle, sleep(PATIENCE_MS / 20, false, { ref: false })])) return true;
+async function drain(queue: OutputQueue, endRequested: AbortSignal): Promise<boolean> {
+  const idle = queue.idle().then(() => true);
+  while (!endRequested.aborted || queue.stalledMs < STALL_LIMIT_MS) {
+    if (await Promise.race([idle, sleep(STALL_LIMIT_MS / 20, false, { ref: false })])) return true;
   }
   return false;
 }

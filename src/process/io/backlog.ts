@@ -117,7 +117,7 @@ export class Backlog implements Reader {
   #pause(): void {
     this.#source.pause();
     this.progressed = false;
-    this.#stallTimer ??= setInterval(() => this.#relieveStall(), STALL_MS).unref();
+    this.#stallTimer ??= setInterval(() => this.#bufferIfStalled(), STALL_MS).unref();
   }
 
   #resume(): void {
@@ -126,7 +126,7 @@ export class Backlog implements Reader {
     this.#source.resume();
   }
 
-  #relieveStall(): void {
+  #bufferIfStalled(): void {
     if (!this.progressed && this.#size < this.#limit && this.#isAwaited()) {
       this.#highWater = this.#limit;
       this.#resume();

@@ -10,7 +10,7 @@ import type { Input } from '../options.ts';
 // A child that keeps up never makes a write wait, and timers and signals would starve.
 const WRITES_PER_TURN = 256;
 
-async function pour(input: Input, sink: Sink): Promise<void> {
+async function writeAll(input: Input, sink: Sink): Promise<void> {
   let writes = 0;
   for await (const piece of typeof input === 'string' || input instanceof Uint8Array ? [input] : input) {
     const bytes = typeof piece === 'string' ? Buffer.from(piece) : piece;
@@ -22,7 +22,7 @@ async function pour(input: Input, sink: Sink): Promise<void> {
 
 /** If the input fails, the tree is stopped with its stdin still open: it must not take half of it for the whole. */
 export function feed(execution: Execution, input: Input, sink: Sink): void {
-  pour(input, sink).then(
+  writeAll(input, sink).then(
     () => sink.close(),
     (error: unknown) => execution.interrupt({ kind: 'input', error }),
   );

@@ -16,9 +16,9 @@ export class OutputStream extends Readable {
   readonly #overflowError: () => Error;
   #hasListener = false;
   /** Its reader has left, so output stays in the backlog for whoever comes next. */
-  #parked = false;
+  #hasLostReader = false;
   /** Node has asked for more, and has not had it. */
-  #owes = false;
+  #wantsData = false;
   #waits = false;
 
   constructor(backlog: Backlog, options: StreamOptions, overflowError: () => Error) {
@@ -30,7 +30,7 @@ export class OutputStream extends Readable {
       if ((event !== 'data' && event !== 'readable') || this.destroyed) return;
       this.#hasListener = true;
       backlog.setReader(this, true);
-      process.nextTick(() => this.#hasListener && this.#unpark());
+      process.nextTick(() => this.#hasListener && this.#resumeSupply());
     });
   }
 
@@ -48,14 +48,14 @@ export class OutputStream extends Readable {
   }
 
   override read(size?: number): Buffer | string | null {
-    if (size !== 0 && !this.readableFlowing) this.#unpark();
+    if (size !== 0 && !this.readableFlowing) this.#resumeSupply();
     return super.read(size);
   }
 
   /** If it has no reader, leaves what it holds to another. */
   handBack(): void {
     if (this.#hasListener) return;
-    this.#parked = true;
+    this.#hasLostReader = true;
     const chunks: Buffer[] = [];
     for (let chunk = super.read(); chunk !== null; chunk = super.read()) {
       chunks.push(typeof chunk === 'string' ? Buffer.from(chunk, this.readableEncoding ?? undefined) : chunk);
@@ -64,7 +64,7 @@ export class OutputStream extends Readable {
   }
 
   override _read(): void {
-    this.#owes = true;
+    this.#wantsData = true;
     this.#supply();
   }
 
@@ -77,23 +77,23 @@ export class OutputStream extends Readable {
   #recount(): this {
     if (!this.#hasListener || this.listenerCount('data') + this.listenerCount('readable') > 0) return this;
     this.#hasListener = false;
-    this.#parked = true;
+    this.#hasLostReader = true;
     this.#backlog.setReader(this, false);
     return this;
   }
 
-  #unpark(): void {
-    this.#parked = false;
+  #resumeSupply(): void {
+    this.#hasLostReader = false;
     this.#supply();
   }
 
   #supply(): void {
-    if (!this.#owes || this.destroyed) return;
+    if (!this.#wantsData || this.destroyed) return;
     if (this.#backlog.overflowed) return void this.destroy(this.#overflowError());
     const isOver = this.#backlog.ended && this.#backlog.peek().length === 0;
-    const chunks = this.#parked ? [] : this.#backlog.take();
+    const chunks = this.#hasLostReader ? [] : this.#backlog.take();
     if (isOver || chunks.length > 0) {
-      this.#owes = false;
+      this.#wantsData = false;
       for (const chunk of isOver ? [null] : chunks) this.push(chunk);
       // Half a character adds nothing, and then a stream without a high-water mark would never ask again.
       if (!isOver && this.readableHighWaterMark === 0 && this.readableLength === 0) this._read();

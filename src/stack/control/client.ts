@@ -13,7 +13,7 @@ function open(path: string): Promise<Socket> {
 }
 
 /** Sends requests and yields the replies, until the run closes the connection. A refusal is thrown. */
-export async function* converse<T>(path: string, ...requests: string[]): AsyncGenerator<T, void> {
+export async function* sendRequests<T>(path: string, ...requests: string[]): AsyncGenerator<T, void> {
   const broken = requests.find((request) => request.includes('\n'));
   if (broken) throw new StackError(`${JSON.stringify(broken)} has a line break in it.`, 2);
   const socket = await open(path).catch((error: unknown) => {
@@ -40,7 +40,7 @@ export async function* converse<T>(path: string, ...requests: string[]): AsyncGe
 }
 
 export async function ask<T>(path: string, request: string): Promise<T> {
-  for await (const reply of converse<T>(path, request)) return reply;
+  for await (const reply of sendRequests<T>(path, request)) return reply;
   throw new StackError('the stack ended before it answered.', 1);
 }
 

@@ -7,7 +7,7 @@ export const MAX_CONNECTIONS = 2048;
 
 export interface Peer extends FrameListener {
   /** Sees each chunk first. False hangs up. */
-  admits?(chunk: Buffer): boolean;
+  accepts?(chunk: Buffer): boolean;
   /** Whether silence may end this message. */
   endsInSilence(pending: string): boolean;
   /** The peer has sent all that it will. */
@@ -29,7 +29,7 @@ export class Connections {
     };
     this.#open.set(socket, silence);
     socket.on('data', (chunk: Buffer) => {
-      if (peer.admits?.(chunk) === false) {
+      if (peer.accepts?.(chunk) === false) {
         socket.removeAllListeners('close').destroy();
         forget();
         return;

@@ -6,7 +6,7 @@ import { type Controlled, handleRequest } from './requests.ts';
 import { SocketControl } from './socket.ts';
 import { TcpControl, type TcpTarget } from './tcp.ts';
 
-let sweptStale: Promise<unknown> | undefined;
+let staleCleanup: Promise<unknown> | undefined;
 
 export class Control {
   readonly #socket: SocketControl;
@@ -21,7 +21,7 @@ export class Control {
     await this.#socket.listen();
     if (tcpPort !== undefined) await this.#tcp.listen(tcpPort);
     // Tidying up after others is a courtesy: it waits until the members have been started, and may fail.
-    sweptStale ??= nextTurn()
+    staleCleanup ??= nextTurn()
       .then(() => liveSockets())
       .catch(() => {});
   }
@@ -39,6 +39,6 @@ export class Control {
   async close(): Promise<void> {
     this.#tcp.close();
     this.#socket.close();
-    await sweptStale;
+    await staleCleanup;
   }
 }

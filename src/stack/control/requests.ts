@@ -94,7 +94,7 @@ const logs: Request = (run, name) => {
 
 async function* follow(run: Controlled, name: string, caller: Caller): AsyncGenerator<LogsReply, void> {
   const { members, reply } = logsOf(run, name);
-  caller.outlast();
+  caller.keepOpen();
   yield reply([]);
   for await (const pieces of run.history.follow(members, caller.gone)) yield reply(pieces);
 }
@@ -104,7 +104,7 @@ const REQUESTS: ReadonlyMap<string, Request> = new Map([
   bare('killall', (run, _rest, caller) => stop(run, 'killall', caller)),
   bare('status', (run) => run.status()),
   bare('wait', (run, _rest, caller) => {
-    caller.outlast();
+    caller.keepOpen();
     return run.ended;
   }),
 ]);

@@ -10,7 +10,7 @@ import { KILLALL, MAX_MESSAGE_BYTES } from './framing.ts';
 /** One connection, as a request sees it. */
 export interface Caller {
   /** Keeps the connection open when the control socket is closed, and has it closed after the reply instead. */
-  outlast(): void;
+  keepOpen(): void;
   /** Aborted when the client has closed its side. */
   readonly gone: AbortSignal;
 }
@@ -67,13 +67,13 @@ export class SocketControl {
       hangUp(`the limit is ${MAX_CONNECTIONS} open connections`);
       return;
     }
-    let outlasts = false;
+    let staysOpen = false;
     const gone = new AbortController();
     socket.on('end', () => gone.abort()).on('close', () => gone.abort());
     const caller: Caller = {
       gone: gone.signal,
-      outlast: () => {
-        outlasts = true;
+      keepOpen: () => {
+        staysOpen = true;
         this.connections.spare(socket);
       },
     };
@@ -88,7 +88,7 @@ export class SocketControl {
       replies = replies.then(async () => {
         for await (const reply of toReplies(answer)) await send(reply);
         if (--owed > 0) return;
-        if (outlasts) socket.destroy();
+        if (staysOpen) socket.destroy();
         else socket.resume();
       });
     };

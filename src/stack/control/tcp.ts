@@ -59,7 +59,7 @@ export class TcpControl {
     notice('connected');
     let head = '';
     this.connections.add(socket, {
-      admits: (chunk) => {
+      accepts: (chunk) => {
         if (head.length >= HEAD_BYTES) return true;
         head += chunk.toString('latin1', 0, HEAD_BYTES);
         if (WEB.test(head)) notice('speaks HTTP, and was closed unheard');

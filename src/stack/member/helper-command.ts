@@ -1,4 +1,4 @@
-/** A short command on a member's behalf, with its folder and variables: a probe, or its `stop.command`. */
+/** A short command for a member, with its folder and variables: a probe, or its `stop.command`. */
 
 import { showCommand } from '../../process/command.ts';
 import { ProcessError } from '../../process/errors.ts';
@@ -7,7 +7,7 @@ import { run } from '../../process/run.ts';
 import type { MemberPlan } from '../plan/types.ts';
 
 /** Resolves with why it failed, or with undefined. */
-export async function runErrand(
+export async function runHelperCommand(
   command: Command,
   { cwd, env }: Pick<MemberPlan, 'cwd' | 'env'>,
   signal: AbortSignal,

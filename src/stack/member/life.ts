@@ -9,7 +9,7 @@ import { pause } from '../../values/duration.ts';
 import type { MemberExit } from '../events.ts';
 import { LineSplitter, type SplitterListener } from '../output/line-splitter.ts';
 import type { MemberPlan } from '../plan/types.ts';
-import { runErrand } from './helper-command.ts';
+import { runHelperCommand } from './helper-command.ts';
 import { ReadinessWatch } from './readiness.ts';
 
 export interface LifeListener extends SplitterListener {
@@ -28,7 +28,7 @@ export class Life {
   readonly #plan: MemberPlan;
   readonly #listener: LifeListener;
   readonly #over = new AbortController();
-  readonly #chores: Promise<unknown>[] = [];
+  readonly #tasks: Promise<unknown>[] = [];
   #stopCommand: AbortController | undefined;
   #exit: Exit | undefined;
 
@@ -87,14 +87,14 @@ export class Life {
   }
 
   /** Work that may have processes of its own, such as a probe. `settled` waits for it. */
-  attend<T>(chore: Promise<T>): Promise<T> {
-    this.#chores.push(chore);
-    return chore;
+  track<T>(task: Promise<T>): Promise<T> {
+    this.#tasks.push(task);
+    return task;
   }
 
   async settled(): Promise<void> {
     await this.gone;
-    await Promise.allSettled(this.#chores);
+    await Promise.allSettled(this.#tasks);
   }
 
   /** Stops the tree, with at most `limitMs` of grace. Call it again to shorten that. */
@@ -103,7 +103,7 @@ export class Life {
     const graceMs = Math.min(stop.graceMs, limitMs);
     const isUnderWay = this.over.aborted || this.#exit !== undefined;
     this.#over.abort();
-    if (!isUnderWay && stopCommand && graceMs > 0) this.attend(this.#stopBy(stopCommand, graceMs));
+    if (!isUnderWay && stopCommand && graceMs > 0) this.track(this.#stopBy(stopCommand, graceMs));
     else if (!isUnderWay || limitMs < stop.graceMs) this.tree.stop({ ...stop, graceMs });
     const running = this.#stopCommand;
     if (running) void pause(graceMs, running.signal).then(() => running.abort());
@@ -115,7 +115,7 @@ export class Life {
     const running = new AbortController();
     this.#stopCommand = running;
     this.tree.stop({ ...stop, to: 'leftovers', graceMs });
-    const failure = await runErrand(
+    const failure = await runHelperCommand(
       command,
       { cwd, env: { ...env, BROOD_PID: String(this.tree.pid) } },
       running.signal,

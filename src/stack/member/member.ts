@@ -4,28 +4,28 @@ import { SpawnError } from '../../process/errors.ts';
 import type { Exit, Outcome } from '../../sys/types.ts';
 import { after, formatDuration } from '../../values/duration.ts';
 import * as endings from '../ending.ts';
-import type { Ending, Happening, MemberExit } from '../events.ts';
+import type { Ending, EventData, MemberExit } from '../events.ts';
 import type { MemberPlan } from '../plan/types.ts';
 import { watchHealth } from './health.ts';
 import { Life } from './life.ts';
-import { findObstacle } from './readiness.ts';
+import { findPortConflict } from './readiness.ts';
 import { RestartPolicy } from './restart.ts';
 
 /** A member that restarts for months must not fill the memory. */
 const MAX_EXITS = 1000;
 
 /** What follows a life, once that is known. */
-type Sequel = { restartInMs: number } | 'nothing';
+type AfterExit = { restartInMs: number } | 'nothing';
 
 export type MemberState =
   | { is: 'waiting' | 'preparing' | 'ended' }
   | { is: 'starting' | 'ready'; life: Life }
-  | { is: 'stopping'; life: Life; sequel: Sequel }
+  | { is: 'stopping'; life: Life; afterExit: AfterExit }
   | { is: 'restarting'; cancel(): void };
 
 /** What a member needs of its stack. */
 export interface Host {
-  emit(happening: Happening): void;
+  emit(data: EventData): void;
   lines(member: string, block: Buffer): void;
   partial(member: string, text: string, redrawn: boolean): void;
   lastLines(member: string): string[];
@@ -48,7 +48,7 @@ export class Member {
   #starts = 0;
   #cancelLimit: (() => void) | undefined;
   #wasReady = false;
-  #windingDown = false;
+  #isEnding = false;
   #throttled = false;
   #onReady: ((isReady: boolean) => void)[] = [];
 
@@ -79,18 +79,18 @@ export class Member {
     this.#state = preparing;
     // The last life's stop command may still be cleaning up.
     if (this.#latest) await this.#latest.settled();
-    const obstacle = this.plan.ready && (await findObstacle(this.plan.ready));
+    const conflict = this.plan.ready && (await findPortConflict(this.plan.ready));
     if (this.#state !== preparing) return;
-    if (obstacle) this.#giveUp(endings.notReady(this.name, obstacle, []));
+    if (conflict) this.#failToStart(endings.notReady(this.name, conflict, []));
     else this.#begin();
   }
 
   /** On request. Resolves with whether it got ready again. It uses up none of `restart.max`. */
   restart(): Promise<boolean> {
-    if (this.#windingDown) throw new Error('the run is ending.');
+    if (this.#isEnding) throw new Error('the run is ending.');
     if (this.#starts === 0) throw new Error(`${this.name} has not started yet.`);
     const ready = new Promise<boolean>((resolve) => this.#onReady.push(resolve));
-    this.#leave({ restartInMs: 0 });
+    this.#endLife({ restartInMs: 0 });
     return ready;
   }
 
@@ -100,16 +100,16 @@ export class Member {
   }
 
   /** The run is ending: nothing new is started, but what runs goes on until `stop`. */
-  windDown(): void {
-    this.#windingDown = true;
+  preventStarts(): void {
+    this.#isEnding = true;
     this.#cancelLimit?.();
     for (const resolve of this.#onReady.splice(0)) resolve(false);
-    if (!this.life) this.#leave('nothing');
+    if (!this.life) this.#endLife('nothing');
   }
 
   async stop(limitMs: number): Promise<void> {
-    this.windDown();
-    this.#leave('nothing', limitMs);
+    this.preventStarts();
+    this.#endLife('nothing', limitMs);
     await this.#latest?.settled();
   }
 
@@ -132,14 +132,14 @@ export class Member {
       });
     } catch (error) {
       const failure = error instanceof SpawnError ? endings.startFailed(name, error) : undefined;
-      return this.#giveUp(failure ?? endings.internalError(`cannot start ${name}: ${(error as Error).message}`));
+      return this.#failToStart(failure ?? endings.internalError(`cannot start ${name}: ${(error as Error).message}`));
     }
     if (this.#starts++ === 0) this.#limitFirstReadiness();
     this.#latest = life;
     this.#state = { is: 'starting', life };
     this.throttle(this.#throttled);
     this.#host.emit({ type: 'started', member: name, pid: life.tree.pid, pgid: life.tree.pgid });
-    life.attend(this.#supervise(life));
+    life.track(this.#supervise(life));
   }
 
   async #supervise(life: Life): Promise<void> {
@@ -148,18 +148,18 @@ export class Member {
       // If it failed or was stopped, that is the news.
       if (life.exit?.code !== 0) return;
       await this.#host.catchUp();
-      why = life.readiness?.lastWord();
+      why = life.readiness?.checkAfterExit();
       if (why !== undefined && this.state !== 'ended') return;
     }
     if (why !== undefined) return this.#host.end(endings.notReady(this.name, why, this.#host.lastLines(this.name)));
     this.#becomeReady(life);
 
-    const sickness = this.plan.health && (await watchHealth(this.plan.health, this.plan, life.over));
-    if (sickness === undefined || this.state !== 'ready' || this.#windingDown) return;
-    this.#host.emit({ type: 'unhealthy', member: this.name, answer: sickness });
-    const sequel = this.#restartAfter(life, true);
-    if (sequel) this.#leave(sequel);
-    else this.#host.end(endings.unhealthy(this.name, sickness));
+    const healthFailure = this.plan.health && (await watchHealth(this.plan.health, this.plan, life.over));
+    if (healthFailure === undefined || this.state !== 'ready' || this.#isEnding) return;
+    this.#host.emit({ type: 'unhealthy', member: this.name, answer: healthFailure });
+    const afterExit = this.#restartAfter(life, true);
+    if (afterExit) this.#endLife(afterExit);
+    else this.#host.end(endings.unhealthy(this.name, healthFailure));
   }
 
   #becomeReady(life: Life): void {
@@ -173,19 +173,20 @@ export class Member {
     this.#host.ready(this);
   }
 
-  #restartAfter(life: Life, failed: boolean): Sequel | undefined {
-    const restartInMs = this.#windingDown ? undefined : this.#policy.claim(failed, life.ageMs);
+  #restartAfter(life: Life, failed: boolean): AfterExit | undefined {
+    const restartInMs = this.#isEnding ? undefined : this.#policy.claim(failed, life.ageMs);
     return restartInMs === undefined ? undefined : { restartInMs };
   }
 
   #exited(life: Life, exit: Exit): void {
-    const planned = this.#state.is === 'stopping' && this.#state.sequel !== 'nothing' ? this.#state.sequel : undefined;
-    const sequel = planned ?? this.#restartAfter(life, exit.code !== 0);
-    this.#state = { is: 'stopping', life, sequel: sequel ?? 'nothing' };
+    const planned =
+      this.#state.is === 'stopping' && this.#state.afterExit !== 'nothing' ? this.#state.afterExit : undefined;
+    const afterExit = planned ?? this.#restartAfter(life, exit.code !== 0);
+    this.#state = { is: 'stopping', life, afterExit: afterExit ?? 'nothing' };
     const end = (): void => this.#host.end(endings.memberEnded(this.name, this.plan.main, exit));
-    if (!sequel && (this.plan.endsRun || exit.code !== 0)) end();
+    if (!afterExit && (this.plan.endsRun || exit.code !== 0)) end();
     // If it asked for the stop just before it failed, there will be no restart after all.
-    else if (sequel && !planned && this.plan.main) void this.#host.catchUp().then(() => this.#windingDown && end());
+    else if (afterExit && !planned && this.plan.main) void this.#host.catchUp().then(() => this.#isEnding && end());
   }
 
   /** Each life has its own time to get ready, but one that keeps failing must not wait for ever. */
@@ -198,33 +199,33 @@ export class Member {
     });
   }
 
-  /** Ends the present life or pause, if there is one, and then goes on to `sequel`. */
-  #leave(sequel: Sequel, limitMs?: number): void {
+  /** Ends the present life or pause, if there is one, and then goes on to `afterExit`. */
+  #endLife(afterExit: AfterExit, limitMs?: number): void {
     const { life } = this;
     if (this.#state.is === 'restarting') this.#state.cancel();
-    if (!life) return this.#goOn(sequel);
-    this.#state = { is: 'stopping', life, sequel };
+    if (!life) return this.#continueWith(afterExit);
+    this.#state = { is: 'stopping', life, afterExit };
     life.stop(limitMs);
   }
 
   #gone(life: Life, record: MemberExit, outcome: Outcome): void {
-    const sequel = this.#state.is === 'stopping' ? this.#state.sequel : 'nothing';
+    const afterExit = this.#state.is === 'stopping' ? this.#state.afterExit : 'nothing';
     if (this.exits.push(record) > MAX_EXITS) this.exits.shift();
     this.#host.emit({ type: 'exited', member: this.name, ...record });
     if (outcome.keeperLost) {
       const message = `the keeper of ${this.name} was killed. What could still be found of its tree was stopped.`;
       this.#host.emit({ type: 'notice', message });
     }
-    this.#goOn(sequel);
+    this.#continueWith(afterExit);
     // Its last words may yet make it ready.
     if (this.state === 'ended') void life.settled().then(() => this.#finish());
   }
 
-  #goOn(sequel: Sequel): void {
+  #continueWith(afterExit: AfterExit): void {
     this.#state = { is: 'ended' };
-    if (this.#windingDown || sequel === 'nothing') return;
-    this.#host.emit({ type: 'restarting', member: this.name, delayMs: sequel.restartInMs });
-    this.#state = { is: 'restarting', cancel: after(sequel.restartInMs, () => this.start()) };
+    if (this.#isEnding || afterExit === 'nothing') return;
+    this.#host.emit({ type: 'restarting', member: this.name, delayMs: afterExit.restartInMs });
+    this.#state = { is: 'restarting', cancel: after(afterExit.restartInMs, () => this.start()) };
   }
 
   #finish(): void {
@@ -233,7 +234,7 @@ export class Member {
     this.#host.finished();
   }
 
-  #giveUp(ending: Ending): void {
+  #failToStart(ending: Ending): void {
     this.#state = { is: 'ended' };
     this.#host.end(ending);
   }

@@ -12,14 +12,14 @@ const PORT_CHECK_MS = 1000;
 const FIRST_TRY_MS = 3000;
 
 /** Whoever listens before the member has started is not the member, and would be mistaken for it. */
-export async function findObstacle({ probe }: Readiness): Promise<string | undefined> {
+export async function findPortConflict({ probe }: Readiness): Promise<string | undefined> {
   if (!('port' in probe) || !isLocal(probe.host)) return undefined;
   if (await probeTcp(probe.host, probe.port, AbortSignal.timeout(PORT_CHECK_MS))) return undefined;
   const holder = holderOfPort(probe.port);
   return `was not started: its port ${probe.port} is already in use by ${holder}. Stop that, or let "ports" pick a free one`;
 }
 
-function silence(probe: Probe, member: string): string {
+function defaultAnswer(probe: Probe, member: string): string {
   if (probe.kind === 'log')
     return `it has not printed ${typeof probe.pattern === 'string' ? `"${probe.pattern}"` : probe.pattern}`;
   if (probe.kind === 'notify') return `it has not sent "ready ${member}" to BROOD_SOCKET`;
@@ -44,7 +44,7 @@ export class ReadinessWatch {
     this.#timeoutMs = timeoutMs;
     this.#matcher = probe.kind === 'log' ? new LogMatcher(probe.pattern) : undefined;
     this.#staleStamp = probe.kind === 'file' ? stampOf(probe.path) : undefined;
-    this.#answer = silence(probe, member.name);
+    this.#answer = defaultAnswer(probe, member.name);
   }
 
   output(chunk: Buffer): void {
@@ -70,7 +70,7 @@ export class ReadinessWatch {
   }
 
   /** The verdict on a member that has ended with 0, perhaps just after it did what was asked. */
-  lastWord(): string | undefined {
+  checkAfterExit(): string | undefined {
     const probe = this.#probe;
     const wroteFile = probe.kind === 'file' && ![undefined, this.#staleStamp].includes(stampOf(probe.path));
     return this.#passed || wroteFile || probe.kind === 'exit'

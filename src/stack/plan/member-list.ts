@@ -10,7 +10,7 @@ export const MAX_MEMBERS = 1000;
 const FOREMAN_BASE_PORT = '5000';
 
 /** One member's place in its stack. */
-export interface Slot {
+export interface MemberEntry {
   /** The key under `processes`. */
   process: string;
   name: string;
@@ -45,13 +45,13 @@ function foremanVariables(
   ];
 }
 
-export function planSlots(definition: Definition, scope: Scope, only: readonly string[]): Slot[] {
+export function listMembers(definition: Definition, scope: Scope, only: readonly string[]): MemberEntry[] {
   const { processes } = definition.config;
   const order = startOrder(definition);
   const chosen = select(order, only);
-  const slots: Slot[] = [];
+  const entries: MemberEntry[] = [];
   const namesOf = new Map<string, string[]>();
-  const preparers = new Set<string>();
+  const setUpTasks = new Set<string>();
 
   for (const [process, needs] of order) {
     if (!chosen.has(process)) continue;
@@ -59,11 +59,11 @@ export function planSlots(definition: Definition, scope: Scope, only: readonly s
     const path = ['processes', process, 'replicas'];
     const count = replicas === undefined ? 1 : scope.read(path, replicas, wholeNumber(0, MAX_MEMBERS));
     if (main && count !== 1) scope.fail(path, `"${process}" is main, so there must be exactly one of it.`);
-    if (slots.length + count > MAX_MEMBERS) scope.fail(path, `a stack is limited to ${MAX_MEMBERS} members.`);
+    if (entries.length + count > MAX_MEMBERS) scope.fail(path, `a stack is limited to ${MAX_MEMBERS} members.`);
 
     const after = [...new Set(needs.flatMap((need) => namesOf.get(need) ?? []))];
-    const isPrepared = needs.some((need) => preparers.has(need));
-    if (isPrepared || ready?.exit || ready?.file !== undefined) preparers.add(process);
+    const isPrepared = needs.some((need) => setUpTasks.has(need));
+    if (isPrepared || ready?.exit || ready?.file !== undefined) setUpTasks.add(process);
     const names = Array.from({ length: count }, (_, index) =>
       replicas === undefined ? process : `${process}.${index + 1}`,
     );
@@ -77,9 +77,9 @@ export function planSlots(definition: Definition, scope: Scope, only: readonly s
       );
       variables.set('BROOD_MEMBER', name);
       if (replicas !== undefined) variables.set('BROOD_REPLICA', String(index + 1));
-      slots.push({ process, name, after, variables, isPrepared });
+      entries.push({ process, name, after, variables, isPrepared });
     }
   }
-  if (slots.length === 0) scope.fail(['processes'], 'every process has 0 replicas, so there is nothing to run.');
-  return slots;
+  if (entries.length === 0) scope.fail(['processes'], 'every process has 0 replicas, so there is nothing to run.');
+  return entries;
 }

@@ -6,7 +6,7 @@ import * as is from '../../values/validate.ts';
 import type { Definition, Path } from '../config/definition.ts';
 import type { ProcessConfig, RestartConfig, StopConfig } from '../config/types.ts';
 import { planCommand } from './command.ts';
-import type { Slot } from './member-list.ts';
+import type { MemberEntry } from './member-list.ts';
 import { planHealth, planReadiness } from './probe.ts';
 import { type Scope, wholeNumber } from './scope.ts';
 import type { MemberPlan, Restart } from './types.ts';
@@ -35,19 +35,19 @@ function planRestart(scope: Scope, path: Path, { on = 'failure', max, backoff }:
   };
 }
 
-export function planMember(definition: Definition, stack: Scope, slot: Slot): MemberPlan {
-  const config = definition.config.processes[slot.process] as ProcessConfig;
-  const at = (key: string): Path => ['processes', slot.process, key];
-  const scope = stack.withFixed(slot.variables).withEnv(at('env'), config.env);
-  const foreground = definition.foreground?.process === slot.process ? definition.foreground.group : undefined;
+export function planMember(definition: Definition, stack: Scope, entry: MemberEntry): MemberPlan {
+  const config = definition.config.processes[entry.process] as ProcessConfig;
+  const at = (key: string): Path => ['processes', entry.process, key];
+  const scope = stack.withFixed(entry.variables).withEnv(at('env'), config.env);
+  const foreground = definition.foreground?.process === entry.process ? definition.foreground.group : undefined;
 
   const cwd = resolve(definition.folder, scope.text(at('cwd'), config.cwd ?? '.'));
-  if (!slot.isPrepared && !isFolder(cwd))
-    scope.fail(at('cwd'), `the working directory of "${slot.process}", ${cwd}, does not exist or is not a folder.`);
+  if (!entry.isPrepared && !isFolder(cwd))
+    scope.fail(at('cwd'), `the working directory of "${entry.process}", ${cwd}, does not exist or is not a folder.`);
 
   return {
-    name: slot.name,
-    process: slot.process,
+    name: entry.name,
+    process: entry.process,
     // The caller's shell has already expanded the arguments of `brood run`.
     command: planCommand(scope, at('command'), config.command, !foreground),
     cwd,
@@ -59,7 +59,7 @@ export function planMember(definition: Definition, stack: Scope, slot: Slot): Me
       ...(!foreground && { PYTHONUNBUFFERED: scope.get('PYTHONUNBUFFERED') ?? '1', PWD: cwd }),
       ...Object.fromEntries(scope.variables),
     },
-    after: slot.after,
+    after: entry.after,
     main: config.main ?? false,
     endsRun: config.main || definition.procfile !== undefined,
     foreground,

@@ -9,13 +9,13 @@ export type StartOrder = ReadonlyMap<string, readonly string[]>;
 export function startOrder({ config, locate, procfile }: Definition): StartOrder {
   const names = procfile?.names ?? Object.keys(config.processes);
   const order = new Map<string, string[]>();
-  const trail: string[] = [];
+  const chain: string[] = [];
 
   const visit = (name: string): void => {
     if (order.has(name)) return;
     const after = config.processes[name]?.after ?? [];
     const needs = typeof after === 'string' ? [after] : after;
-    trail.push(name);
+    chain.push(name);
     for (const [index, need] of needs.entries()) {
       const path: Path = ['processes', name, 'after', index];
       if (!Object.hasOwn(config.processes, need)) {
@@ -25,13 +25,13 @@ export function startOrder({ config, locate, procfile }: Definition): StartOrder
           `"${name}" starts after "${need}", which is not a process.${didYouMean(need, names)}`,
         );
       }
-      if (!order.has(need) && trail.includes(need)) {
-        const cycle = [...trail.slice(trail.indexOf(need)), need].join(' -> ');
+      if (!order.has(need) && chain.includes(need)) {
+        const cycle = [...chain.slice(chain.indexOf(need)), need].join(' -> ');
         throw errorAt(locate, path, `"after" makes a cycle, so none of these can start: ${cycle}.`);
       }
       visit(need);
     }
-    trail.pop();
+    chain.pop();
     order.set(name, [...new Set(needs)]);
   };
 

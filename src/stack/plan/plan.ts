@@ -4,7 +4,7 @@ import { type Definition, errorAt } from '../config/definition.ts';
 import { PROCESS_NAME } from '../config/names.ts';
 import { readEnvFiles } from './env-files.ts';
 import { planMember } from './member.ts';
-import { MAX_MEMBERS, planSlots } from './member-list.ts';
+import { listMembers, MAX_MEMBERS } from './member-list.ts';
 import { portNumber, Scope, type Variables, wholeNumber } from './scope.ts';
 import type { Plan } from './types.ts';
 
@@ -12,8 +12,8 @@ export const MAX_PORTS = 1000;
 /** Slurm sends SIGKILL about 30 s after SIGTERM. */
 const SLURM_DEADLINE_MS = 25_000;
 
-/** What the run brings to the plan. */
-export interface Circumstances {
+/** What the plan needs to know of its run. */
+export interface PlanInputs {
   /** brood's own variables and a sweep's values, which nothing in the config overrides. */
   variables: Variables;
   /** The processes to start, with those that they need. Empty: all. */
@@ -40,7 +40,7 @@ function checkProcesses({ config, locate }: Definition): void {
 
 async function planPorts(
   { config, locate }: Definition,
-  freePort: Circumstances['freePort'],
+  freePort: PlanInputs['freePort'],
 ): Promise<Map<string, string>> {
   const names = config.ports ?? [];
   if (names.length > MAX_PORTS) throw errorAt(locate, ['ports'], `a stack is limited to ${MAX_PORTS} ports.`);
@@ -60,22 +60,22 @@ function size(value: string | number, name: string): number {
   throw new TypeError(`${name} must be a size with a unit, such as 500kB or 10MiB, but it is "${value}".`);
 }
 
-export async function makePlan(definition: Definition, circumstances: Circumstances): Promise<Plan> {
+export async function makePlan(definition: Definition, inputs: PlanInputs): Promise<Plan> {
   const { config, locate, folder, file } = definition;
   checkProcesses(definition);
 
-  const fixed = await planPorts(definition, circumstances.freePort);
-  for (const [name, value] of circumstances.variables) fixed.set(name, value);
+  const fixed = await planPorts(definition, inputs.freePort);
+  for (const [name, value] of inputs.variables) fixed.set(name, value);
   const tcp = config.control?.tcp;
   // `env` may use a port that brood picks, and a port that the user picks may use `env`.
-  if (tcp === 'auto') fixed.set('BROOD_TCP_PORT', String(await circumstances.freePort()));
+  if (tcp === 'auto') fixed.set('BROOD_TCP_PORT', String(await inputs.freePort()));
   const fromFiles = readEnvFiles(definition, new Scope(locate, new Map(), fixed));
   let scope = new Scope(locate, fromFiles, fixed).withEnv(['env'], config.env);
   if (tcp !== undefined && tcp !== 'auto') {
     const chosen = scope.read(['control', 'tcp'], tcp, (value, name) =>
       value === 'auto' ? 0 : portNumber(value, name),
     );
-    scope = scope.withFixed(new Map([['BROOD_TCP_PORT', String(chosen || (await circumstances.freePort()))]]));
+    scope = scope.withFixed(new Map([['BROOD_TCP_PORT', String(chosen || (await inputs.freePort()))]]));
   }
 
   const underSlurm = process.env.SLURM_JOB_ID !== undefined;
@@ -83,7 +83,7 @@ export async function makePlan(definition: Definition, circumstances: Circumstan
     folder,
     file,
     env: Object.fromEntries(scope.variables),
-    members: planSlots(definition, scope, circumstances.only).map((slot) => planMember(definition, scope, slot)),
+    members: listMembers(definition, scope, inputs.only).map((entry) => planMember(definition, scope, entry)),
     tcpPort: tcp === undefined ? undefined : Number(scope.get('BROOD_TCP_PORT')),
     timeoutMs: scope.duration(['timeout'], config.timeout, 0) || Infinity,
     delayMs: scope.duration(['stop', 'delay'], config.stop?.delay, 0),

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { RECORD_FILE, readRecord } from './format.ts';
 
 /** Moves the record and logs of the run before to earlier/N, and nothing else. */
-export function setAside(folder: string): void {
+export function moveToEarlier(folder: string): void {
   const record = readRecord(folder);
   if (!record) return;
   let number = 1;

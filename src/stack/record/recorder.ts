@@ -10,7 +10,7 @@ import { StackError } from '../errors.ts';
 import type { Observer, StackEvent } from '../events.ts';
 import type { Run } from '../run/run.ts';
 import { writeAtomically } from './atomic.ts';
-import { setAside } from './earlier-runs.ts';
+import { moveToEarlier } from './earlier-runs.ts';
 import { RECORD_FILE, RECORD_FORMAT, type RunRecord } from './format.ts';
 import { LogFile } from './log-file.ts';
 
@@ -51,7 +51,7 @@ export class Recorder implements Observer {
       mkdirSync(folder, { recursive: true });
       this.#unlock = tryLock(folder);
       if (!this.#unlock) throw new Error('another run is using it');
-      setAside(folder);
+      moveToEarlier(folder);
       mkdirSync(join(folder, 'logs'), { recursive: true });
       this.#save();
       for (const { name } of plan.members)

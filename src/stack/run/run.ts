@@ -7,15 +7,15 @@ import { after, pause } from '../../values/duration.ts';
 import { Control } from '../control/control.ts';
 import { memberStatus, type Status } from '../control/status.ts';
 import * as endings from '../ending.ts';
-import type { Ending, Happening, Observer, RunResult, StackEvent } from '../events.ts';
+import type { Ending, EventData, Observer, RunResult, StackEvent } from '../events.ts';
 import { type Host, Member } from '../member/member.ts';
 import { History } from '../output/history.ts';
 import type { Plan } from '../plan/types.ts';
 import { tearDown } from './teardown.ts';
 
 export interface RunHooks {
-  /** Called after the last event, while the run can still be reached. `hurry`: somebody has asked for the end. */
-  flush?(hurry: AbortSignal): Promise<void>;
+  /** Called after the last event, while the run can still be reached. `endRequested`: somebody has asked for the end. */
+  flush?(endRequested: AbortSignal): Promise<void>;
   /** For how long after the teardown a signal to brood may still turn out to be why its members ended. */
   signalLagMs?: number | undefined;
   /** Called last. */
@@ -38,7 +38,7 @@ export class Run {
   readonly #dependents = new Map<string, Member[]>();
   readonly #awaited = new Map<Member, number>();
   readonly #skipDelay = new AbortController();
-  readonly #hurry = new AbortController();
+  readonly #endRequested = new AbortController();
   readonly #began = performance.now();
   #unready: number;
   #closing = false;
@@ -49,7 +49,7 @@ export class Run {
 
   constructor(plan: Plan, socketPath: string, hooks: RunHooks) {
     const host: Host = {
-      emit: (happening) => this.#emit(happening),
+      emit: (data) => this.#emit(data),
       lines: (member, block) => {
         for (const observer of this.#observers) observer.lines?.(member, block);
       },
@@ -103,18 +103,18 @@ export class Run {
     if (this.#closing) return;
     if (timeoutMs < Infinity) this.#cancelTimeout = after(timeoutMs, () => this.endNow(endings.timedOut(timeoutMs)));
     const first = this.members.filter(({ plan }) => plan.after.length === 0);
-    currentBackend().expect(first.length);
+    currentBackend().prepare(first.length);
     for (const member of first) if (!this.#closing) void member.start();
   }
 
   requestStop(code: number, reason: string): void {
-    this.#hurry.abort();
+    this.#endRequested.abort();
     this.#end(endings.requested(code, reason), this.plan.delayMs);
   }
 
   /** Begins the teardown, or cuts short the delay before it. A signal to brood outranks any earlier cause. */
   endNow(ending: Ending): void {
-    this.#hurry.abort();
+    this.#endRequested.abort();
     this.#skipDelay.abort();
     if (this.#ending && this.#ending.cause !== 'signal' && ending.cause === 'signal') this.#ending = ending;
     this.#end(ending);
@@ -152,8 +152,8 @@ export class Run {
     return { pid: process.pid, folder, file, state, members: this.members.map(memberStatus) };
   }
 
-  #emit(happening: Happening): void {
-    const event: StackEvent = { ...happening, time: new Date().toISOString() };
+  #emit(data: EventData): void {
+    const event: StackEvent = { ...data, time: new Date().toISOString() };
     for (const observer of this.#observers) observer.event?.(event);
   }
 
@@ -177,7 +177,7 @@ export class Run {
   #close(): void {
     if (this.#closing) return;
     this.#closing = true;
-    for (const member of this.members) member.windDown();
+    for (const member of this.members) member.preventStarts();
   }
 
   async #endAfterRequests(ending: Ending): Promise<void> {
@@ -206,7 +206,7 @@ export class Run {
     await this.#control.catchUp();
     if (this.#hooks.signalLagMs && this.#ending?.cause !== 'signal') await sleep(this.#hooks.signalLagMs);
     this.#emit({ type: 'ended', ...this.#result() });
-    await this.#hooks.flush?.(this.#hurry.signal);
+    await this.#hooks.flush?.(this.#endRequested.signal);
     this.#cancelTimeout?.();
     await this.#control.close();
     this.#hooks.release();

@@ -56,14 +56,14 @@ export class Follower {
     );
   }
 
-  /** Resolves when every task is over, or on `leave`. */
-  async follow(leave: AbortSignal): Promise<void> {
-    while (!leave.aborted) {
+  /** Resolves when every task is over, or on `stopFollowing`. */
+  async follow(stopFollowing: AbortSignal): Promise<void> {
+    while (!stopFollowing.aborted) {
       this.#look();
       if (this.#open.size > 0 && performance.now() >= this.#askAt) await this.#ask();
       if (this.#open.size === 0) return;
       // A look costs the file server one request for each task.
-      await pause(Math.max(LOOK_MS, this.#open.size), leave);
+      await pause(Math.max(LOOK_MS, this.#open.size), stopFollowing);
     }
   }
 

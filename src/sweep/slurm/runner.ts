@@ -4,7 +4,7 @@ import { SpawnError } from '../../process/errors.ts';
 import { ConfigError } from '../../stack/errors.ts';
 import type { Point } from '../grid.ts';
 import { outcomeOf, recordOf } from '../outcome.ts';
-import type { Assignment, Runner } from '../runner.ts';
+import type { Runner, RunnerOptions } from '../runner.ts';
 import { readBatches, SLURM_FOLDER, scriptOf, writeBatch } from './batch.ts';
 import { arrayLimit, isActive, sbatch, sbatchArguments, scancel, squeue } from './commands.ts';
 import { Follower, type JobArray } from './follow.ts';
@@ -39,30 +39,30 @@ export async function refuseIfQueued(folder: string): Promise<void> {
 }
 
 export class SlurmRunner implements Runner {
-  readonly #assignment: Assignment;
+  readonly #options: RunnerOptions;
   readonly #taskCommand: readonly string[];
   readonly #arguments: readonly string[];
-  readonly #leave = new AbortController();
+  readonly #stopFollowing = new AbortController();
   #limit = Infinity;
   #arrays: JobArray[] = [];
   #follower: Follower | undefined;
   #signal: NodeJS.Signals | undefined;
   #cancelling: Promise<void> | undefined;
 
-  constructor(assignment: Assignment, settings: SlurmSettings) {
-    this.#assignment = assignment;
+  constructor(options: RunnerOptions, settings: SlurmSettings) {
+    this.#options = options;
     this.#taskCommand = settings.taskCommand;
     this.#arguments = sbatchArguments(settings.sbatch);
   }
 
   async check(): Promise<void> {
-    if (/[\n\\]/.test(this.#assignment.folder))
+    if (/[\n\\]/.test(this.#options.folder))
       throw new ConfigError('Slurm cannot write to a folder with a backslash or a line break in its path.');
     this.#limit = await arrayLimit();
   }
 
   async run(points: readonly Point[]): Promise<void> {
-    const { folder, retries, emit } = this.#assignment;
+    const { folder, retries, emit } = this.#options;
     this.#arrays = await queuedArrays(folder);
     for (const { jobId } of this.#arrays) this.#notice(`joined Slurm job ${jobId}`);
     const queued = new Set(this.#arrays.flatMap(({ batch }) => batch.tasks.map(({ name }) => name)));
@@ -90,13 +90,13 @@ export class SlurmRunner implements Runner {
   /** Only Ctrl-C cancels. The other signals come when a terminal is lost or a login node goes down. */
   interrupt(signal: NodeJS.Signals): void {
     this.#signal = signal;
-    if (signal !== 'SIGINT') this.#leave.abort();
+    if (signal !== 'SIGINT') this.#stopFollowing.abort();
     else if (this.#follower) this.#cancel();
     else this.#notice('waiting for Slurm to answer, to cancel what it has taken. Ctrl-C again leaves at once.');
   }
 
-  hurry(): void {
-    this.#leave.abort();
+  kill(): void {
+    this.#stopFollowing.abort();
   }
 
   #jobIds(): string[] {
@@ -104,7 +104,7 @@ export class SlurmRunner implements Runner {
   }
 
   #notice(message: string): void {
-    this.#assignment.emit({ type: 'notice', message });
+    this.#options.emit({ type: 'notice', message });
   }
 
   #cancel(): void {
@@ -113,13 +113,13 @@ export class SlurmRunner implements Runner {
       () => this.#follower?.askSoon(),
       (error: Error) => {
         this.#notice(error.message);
-        this.#leave.abort();
+        this.#stopFollowing.abort();
       },
     );
   }
 
   async #submit(points: readonly Point[]): Promise<void> {
-    const { folder, definition, jobs } = this.#assignment;
+    const { folder, definition, jobs } = this.#options;
     const joined = this.#arrays.length;
     for (let start = 0; start < points.length && this.#signal !== 'SIGINT'; start += this.#limit) {
       const batch = writeBatch(folder, definition, points.slice(start, start + this.#limit), this.#taskCommand);
@@ -138,13 +138,13 @@ export class SlurmRunner implements Runner {
             ...(jobs && before ? [`--dependency=afterany:${before.jobId}`] : []),
             scriptOf(folder, batch),
           ],
-          this.#leave.signal,
+          this.#stopFollowing.signal,
         );
         this.#arrays.push({ batch, jobId });
         this.#notice(`submitted Slurm job ${jobId}, with ${batch.tasks.length} of the runs`);
       } catch (error) {
         // The batch stays on disk: Slurm may have taken it all the same, and then the next sweep joins it.
-        if (this.#leave.signal.aborted) return;
+        if (this.#stopFollowing.signal.aborted) return;
         await scancel(this.#arrays.splice(joined).map(({ jobId }) => jobId));
         throw error;
       }
@@ -153,7 +153,7 @@ export class SlurmRunner implements Runner {
 
   /** Resolves with the points to submit again. */
   async #follow(wanted: ReadonlySet<string>, mayRetry: boolean): Promise<Point[]> {
-    const { folder, emit } = this.#assignment;
+    const { folder, emit } = this.#options;
     const failed: Point[] = [];
     this.#follower = new Follower(folder, this.#arrays, {
       running: (count) => emit({ type: 'running', count }),
@@ -166,7 +166,7 @@ export class SlurmRunner implements Runner {
       },
     });
     if (this.#signal === 'SIGINT') this.#cancel();
-    await this.#follower.follow(this.#leave.signal);
+    await this.#follower.follow(this.#stopFollowing.signal);
     this.#follower = undefined;
     return failed;
   }

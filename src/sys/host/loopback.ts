@@ -29,7 +29,7 @@ export async function listenOnLoopback(port: number, create: () => Server = crea
 }
 
 /** Connects and hangs up. Resolves with the errno's name, or with undefined if somebody listens. */
-export function knock(host: string, port: number, signal: AbortSignal): Promise<string | undefined> {
+export function tryConnect(host: string, port: number, signal: AbortSignal): Promise<string | undefined> {
   return new Promise((resolve) => {
     const socket = connect({ host, port });
     const finish = (failure: string | undefined): void => {

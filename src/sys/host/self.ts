@@ -12,14 +12,14 @@ export function parentRepeatsSignals(): boolean {
 
 /** `stuck`: a thread is blocked in a write, and a normal exit would wait for it. */
 export function exit(code: number, stuck: boolean): never {
-  currentBackend().retire();
+  currentBackend().stopIdleHelpers();
   if (stuck && !addonFailure()) addon().exitNow(code);
   process.exit(code);
 }
 
 /** A shell tells a program that was interrupted from one that merely exits with 130, and stops its script or loop. */
 export function dieOf(signal: NodeJS.Signals, stuck: boolean): never {
-  currentBackend().retire();
+  currentBackend().stopIdleHelpers();
   process.removeAllListeners(signal);
   // PID 1 is immune to its own signals, and Windows has no such death.
   if (process.pid !== 1 && process.platform !== 'win32') process.kill(process.pid, signal);

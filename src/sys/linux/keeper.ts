@@ -119,14 +119,14 @@ export class Keeper {
   }
 
   /** For a keeper that has died, or is about to. Returns its exit code. */
-  bury(): number | null {
+  reap(): number | null {
     close(this.#socket);
     const result = addon().wait(this.pid, 0);
     return typeof result === 'number' ? null : exitOf(result[1]).code;
   }
 
   /** An idle keeper exits at end of file. Waits that long for it, and no longer. */
-  dismiss(waitMs = 0): void {
+  stop(waitMs = 0): void {
     close(this.#socket);
     const ended = waitMs > 0 ? addon().childEvent(this.pid, 0) : NO_FD;
     if (ended >= 0) {

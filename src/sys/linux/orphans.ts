@@ -1,4 +1,4 @@
-/** When a keeper is killed, its tree is scattered among init's children. This stops what can still be recognised. */
+/** When a keeper is killed, the processes of its tree become init's children. This stops what can still be recognised. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { addon } from '../addon.ts';
@@ -13,7 +13,7 @@ const CLOCK_SLACK_MS = 50;
 const START_SLACK_MS = 1000;
 const SIGCONT = 18;
 
-export interface Traces {
+export interface TreeMarks {
   command: number;
   /** How long ago it was started. */
   ageMs: number;
@@ -42,12 +42,12 @@ function deliver(stat: Stat, signal: number): boolean {
   }
 }
 
-function strayFinder({ command, ageMs, leads, pipes }: Traces): () => Stat[] {
+function orphanFinder({ command, ageMs, leads, pipes }: TreeMarks): () => Stat[] {
   const startedMs = Number.parseFloat(readProc('uptime')) * 1000 - ageMs;
   // A younger process with the command's number is somebody else's, and so is its group.
   const reused = (readStat(command)?.born ?? 0) * TICK_MS > startedMs + CLOCK_SLACK_MS;
   const known = new Map<number, number>();
-  const bearsTraces = (stat: Stat): boolean =>
+  const hasMark = (stat: Stat): boolean =>
     (leads && !reused && (stat.pgid === command || stat.sid === command)) ||
     [1, 2].some((fd) => pipes.includes(readProcLink(`${stat.pid}/fd/${fd}`)));
 
@@ -55,34 +55,34 @@ function strayFinder({ command, ageMs, leads, pipes }: Traces): () => Stat[] {
     const young = everyProcess().filter(
       (stat) => stat.live && stat.pid !== process.pid && stat.born * TICK_MS >= startedMs - START_SLACK_MS,
     );
-    const strays = new Set(young.filter((stat) => known.get(stat.pid) === stat.born || bearsTraces(stat)));
+    const orphans = new Set(young.filter((stat) => known.get(stat.pid) === stat.born || hasMark(stat)));
     // A set's iterator also visits what is added meanwhile.
-    for (const stray of strays) {
-      known.set(stray.pid, stray.born);
-      for (const stat of young) if (stat.ppid === stray.pid) strays.add(stat);
+    for (const orphan of orphans) {
+      known.set(orphan.pid, orphan.born);
+      for (const stat of young) if (stat.ppid === orphan.pid) orphans.add(stat);
     }
-    return [...strays];
+    return [...orphans];
   };
 }
 
 /** `policy` is asked anew each round, so that a later stop can shorten the grace. */
-export async function stopStrays(
-  traces: Traces,
+export async function stopOrphans(
+  marks: TreeMarks,
   policy: () => StopPolicy,
 ): Promise<{ killed: NamedProcess[]; survivors: NamedProcess[] }> {
-  const find = strayFinder(traces);
+  const find = orphanFinder(marks);
   const began = performance.now();
-  let strays = find();
-  for (const stray of strays) if (deliver(stray, policy().signal)) deliver(stray, SIGCONT);
-  for (; strays.length > 0 && performance.now() - began < policy().graceMs; strays = find()) await sleep(POLL_MS);
+  let orphans = find();
+  for (const orphan of orphans) if (deliver(orphan, policy().signal)) deliver(orphan, SIGCONT);
+  for (; orphans.length > 0 && performance.now() - began < policy().graceMs; orphans = find()) await sleep(POLL_MS);
 
   const killed = new Map<number, NamedProcess>();
   for (;;) {
-    const hit = strays.filter((stray) => deliver(stray, SIGKILL));
+    const hit = orphans.filter((orphan) => deliver(orphan, SIGKILL));
     if (hit.length === 0) break;
     for (const { pid, name } of hit) killed.set(pid, { pid, name });
     await sleep(POLL_MS);
-    strays = find();
+    orphans = find();
   }
-  return { killed: [...killed.values()], survivors: strays.map(({ pid, name }) => ({ pid, name })) };
+  return { killed: [...killed.values()], survivors: orphans.map(({ pid, name }) => ({ pid, name })) };
 }

@@ -17,14 +17,14 @@ export function takeKeeper(): { keeper: Keeper; fresh: boolean } {
   for (let keeper = idle.pop(); keeper; keeper = idle.pop()) {
     if (keeper.inheritance === inheritance) return { keeper, fresh: false };
     // The caller has changed its cwd, umask, user or the like since this one was started.
-    keeper.dismiss();
+    keeper.stop();
   }
   return { keeper: new Keeper(inheritance), fresh: true };
 }
 
 export function returnKeeper(keeper: Keeper): void {
   if (idle.length >= MAX_IDLE) {
-    keeper.dismiss();
+    keeper.stop();
     return;
   }
   keeper.holdLoop(false);
@@ -32,17 +32,17 @@ export function returnKeeper(keeper: Keeper): void {
     report: () => {},
     lost: () => {
       idle = idle.filter((other) => other !== keeper);
-      keeper.bury();
+      keeper.reap();
     },
   };
   idle.push(keeper);
   if (idle.length > 1) trimmer = trimmer?.refresh() ?? setTimeout(trim, BURST_MS).unref();
   // They would exit anyway, but as orphans, and not every container has an init that reaps.
-  if (!hooked) process.once('exit', dismissIdleKeepers);
+  if (!hooked) process.once('exit', stopIdleKeepers);
   hooked = true;
 }
 
-export function stockKeepers(count: number): void {
+export function startIdleKeepers(count: number): void {
   const inheritance = addon().inheritance();
   try {
     while (idle.length < Math.min(count, MAX_IDLE)) returnKeeper(new Keeper(inheritance));
@@ -54,9 +54,9 @@ export function stockKeepers(count: number): void {
 }
 
 function trim(): void {
-  for (const keeper of idle.splice(1)) keeper.dismiss();
+  for (const keeper of idle.splice(1)) keeper.stop();
 }
 
-export function dismissIdleKeepers(): void {
-  for (const keeper of idle.splice(0)) keeper.dismiss(EXIT_WAIT_MS);
+export function stopIdleKeepers(): void {
+  for (const keeper of idle.splice(0)) keeper.stop(EXIT_WAIT_MS);
 }

@@ -15,8 +15,8 @@ import type {
   TreeListener,
 } from '../types.ts';
 import type { Keeper } from './keeper.ts';
-import { stopStrays } from './orphans.ts';
-import { dismissIdleKeepers, returnKeeper, stockKeepers, takeKeeper } from './pool.ts';
+import { stopOrphans } from './orphans.ts';
+import { returnKeeper, startIdleKeepers, stopIdleKeepers, takeKeeper } from './pool.ts';
 import { descendantsOf, readProcLink } from './proc.ts';
 import { type NativePipes, withStdio } from './stdio.ts';
 import { encodeOrder, encodeStart, encodeStop, Flag, Kind, launchFailure, Order, type Report } from './wire.ts';
@@ -30,7 +30,7 @@ function order(start: Buffer, fds: [number, number, number]): { keeper: Keeper; 
     try {
       answer = keeper.ask(start, fds);
     } catch (error) {
-      keeper.dismiss();
+      keeper.stop();
       throw error;
     }
     if (typeof answer !== 'string') {
@@ -38,7 +38,7 @@ function order(start: Buffer, fds: [number, number, number]): { keeper: Keeper; 
       returnKeeper(keeper);
       throw launchFailure(-answer.status, answer.count);
     }
-    const errno = keeper.bury();
+    const errno = keeper.reap();
     if (fresh || answer === 'lost') throw new SystemError(errno ? -errno : 'EPIPE', 'keeper', 'its keeper died');
   }
 }
@@ -75,7 +75,7 @@ class KeptTree implements Tree {
     this.#policy = launch.stop;
     const { keeper } = started;
     this.#keeper = keeper;
-    keeper.listener = { report: (report) => this.#hear(keeper, report), lost: () => this.#recover(keeper) };
+    keeper.listener = { report: (report) => this.#onReport(keeper, report), lost: () => this.#recover(keeper) };
     keeper.holdLoop(true);
   }
 
@@ -96,7 +96,7 @@ class KeptTree implements Tree {
     return this.#keeper ? descendantsOf(this.#keeper.pid) : [];
   }
 
-  #hear(keeper: Keeper, report: Report): void {
+  #onReport(keeper: Keeper, report: Report): void {
     if (report.kind === Kind.told) {
       this.#listener.told();
     } else if (report.kind === Kind.exited) {
@@ -117,7 +117,7 @@ class KeptTree implements Tree {
         survivors: this.#survivors,
         keeperLost: false,
       };
-      if (report.flags & Flag.retired) keeper.bury();
+      if (report.flags & Flag.retired) keeper.reap();
       else returnKeeper(keeper);
       this.#finish(outcome);
     }
@@ -125,16 +125,16 @@ class KeptTree implements Tree {
 
   async #recover(keeper: Keeper): Promise<void> {
     this.#keeper = undefined;
-    keeper.bury();
+    keeper.reap();
     const links = [this.stdout, this.stderr].map((source) => (source ? readProcLink(`self/fd/${source.fd}`) : ''));
-    const traces = {
+    const marks = {
       command: this.pid,
       ageMs: performance.now() - this.#startedAt,
       // With `wait`, the command may have ended long ago, and its number gone to others.
       leads: this.#launch.group !== 'inherit' && this.#launch.leftovers !== 'wait',
       pipes: links.filter((link) => link.startsWith('pipe:')),
     };
-    const { killed, survivors } = await stopStrays(traces, () => this.#policy);
+    const { killed, survivors } = await stopOrphans(marks, () => this.#policy);
     // The kernel kills the command when its keeper dies.
     const exit = exitOf(this.#status === NO_STATUS ? SIGKILL : this.#status);
     const usage = noUsage();
@@ -158,6 +158,6 @@ class KeptTree implements Tree {
 
 export const keeperBackend: Backend = {
   start: (launch, listener) => new KeptTree(launch, listener),
-  expect: stockKeepers,
-  retire: dismissIdleKeepers,
+  prepare: startIdleKeepers,
+  stopIdleHelpers: stopIdleKeepers,
 };

@@ -9,14 +9,14 @@ const QUIET_MS = 20;
 let scratch: Buffer | undefined;
 
 /** How a platform makes pipes. `ours` is the end, if any, that we will use ourselves. */
-export interface Plumbing {
+export interface PipeFactory {
   pipe(ours: 0 | 1 | undefined): [number, number];
   close(fd: number): void;
 }
 
 export class SocketSource implements Source {
   readonly fd: number;
-  readonly #plumbing: Plumbing;
+  readonly #pipeFactory: PipeFactory;
   #socket: Socket | undefined;
   #reader: Reader | undefined;
   #total = 0;
@@ -24,9 +24,9 @@ export class SocketSource implements Source {
   #onClose: (() => void) | undefined;
   #closed = false;
 
-  constructor(fd: number, plumbing: Plumbing) {
+  constructor(fd: number, pipeFactory: PipeFactory) {
     this.fd = fd;
-    this.#plumbing = plumbing;
+    this.#pipeFactory = pipeFactory;
   }
 
   start(reader: Reader): void {
@@ -80,7 +80,7 @@ export class SocketSource implements Source {
     if (this.#closed) return;
     this.#closed = true;
     if (this.#socket) this.#socket.destroy();
-    else this.#plumbing.close(this.fd);
+    else this.#pipeFactory.close(this.fd);
     this.#reader?.end();
     this.#onClose?.();
   }
@@ -112,16 +112,16 @@ export interface SocketPipes extends Pipes {
 /** Calls `start` with the child's descriptors (undefined: the null device). If anything throws, nothing stays open. */
 export function withWiring<T>(
   stdio: Launch['stdio'],
-  plumbing: Plumbing,
+  pipeFactory: PipeFactory,
   start: (fds: (number | undefined)[]) => T,
 ): { started: T; pipes: SocketPipes } {
   const pipes: SocketPipes = { stdin: null, stdout: null, stderr: null };
   const fds: (number | undefined)[] = [];
   const theirs: number[] = [];
   const open = (slot: number, isLink: boolean): number => {
-    const [readEnd, writeEnd] = plumbing.pipe(isLink ? undefined : slot === 0 ? 1 : 0);
+    const [readEnd, writeEnd] = pipeFactory.pipe(isLink ? undefined : slot === 0 ? 1 : 0);
     if (slot === 0) pipes.stdin = new SocketSink(writeEnd);
-    else pipes[slot === 1 ? 'stdout' : 'stderr'] = new SocketSource(readEnd, plumbing);
+    else pipes[slot === 1 ? 'stdout' : 'stderr'] = new SocketSource(readEnd, pipeFactory);
     theirs.push(slot === 0 ? readEnd : writeEnd);
     return slot === 0 ? readEnd : writeEnd;
   };
@@ -136,13 +136,13 @@ export function withWiring<T>(
     for (const pipe of Object.values(pipes)) pipe?.close();
     throw error;
   } finally {
-    for (const fd of theirs) plumbing.close(fd);
+    for (const fd of theirs) pipeFactory.close(fd);
     if (stdio[0] instanceof SocketSource) stdio[0].close();
   }
 }
 
 /** For a tree that is gone. */
-export async function unwire({ stdin, stdout, stderr }: Pipes): Promise<void> {
+export async function closePipes({ stdin, stdout, stderr }: Pipes): Promise<void> {
   stdin?.close();
   await Promise.all([stdout, stderr].map((source) => source instanceof SocketSource && source.drain()));
 }

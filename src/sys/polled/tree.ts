@@ -12,12 +12,12 @@ import type {
   TreeListener,
   Usage,
 } from '../types.ts';
-import { unwire } from './pipes.ts';
+import { closePipes } from './pipes.ts';
 
 const LEFTOVERS_MS = 250;
 
 /** What a platform can do to a running command and its descendants. */
-export interface Grip {
+export interface TreeHandle {
   readonly pid: number;
   readonly pgid: number;
   /** Calls back once, when the command has ended. Holds the event loop until then. */
@@ -43,7 +43,7 @@ export class PolledTree implements Tree {
   readonly stderr: Pipes['stderr'];
   readonly #launch: TreeLaunch;
   readonly #listener: TreeListener;
-  #grip: Grip | undefined;
+  #handle: TreeHandle | undefined;
   #exit: Exit | undefined;
   #policy: StopPolicy | undefined;
   #deadline = Infinity;
@@ -53,24 +53,24 @@ export class PolledTree implements Tree {
   #leftovers = 0;
   #killed: NamedProcess[] | undefined;
 
-  constructor(grip: Grip, pipes: Pipes, launch: TreeLaunch, listener: TreeListener) {
-    this.pid = grip.pid;
-    this.pgid = grip.pgid;
+  constructor(handle: TreeHandle, pipes: Pipes, launch: TreeLaunch, listener: TreeListener) {
+    this.pid = handle.pid;
+    this.pgid = handle.pgid;
     this.stdin = pipes.stdin;
     this.stdout = pipes.stdout;
     this.stderr = pipes.stderr;
-    this.#grip = grip;
+    this.#handle = handle;
     this.#launch = launch;
     this.#listener = listener;
-    grip.onExit((exit) => this.#exited(grip, exit));
+    handle.onExit((exit) => this.#exited(handle, exit));
   }
 
   signal(signal: number): void {
-    if (!this.#exit) this.#grip?.signal(signal);
+    if (!this.#exit) this.#handle?.signal(signal);
   }
 
   stop(policy: StopPolicy): void {
-    if (!this.#grip) return;
+    if (!this.#handle) return;
     const now = performance.now();
     this.#deadline = Math.min(this.#policy ? this.#deadline : Infinity, now + policy.graceMs);
     this.#told ||= !this.#exit;
@@ -81,19 +81,19 @@ export class PolledTree implements Tree {
   }
 
   setPaused(paused: boolean): void {
-    this.#grip?.setPaused(paused);
+    this.#handle?.setPaused(paused);
   }
 
   list(): ProcessInfo[] {
-    return this.#grip?.list() ?? [];
+    return this.#handle?.list() ?? [];
   }
 
-  #exited(grip: Grip, exit: Exit): void {
-    if (!this.#grip) return;
+  #exited(handle: TreeHandle, exit: Exit): void {
+    if (!this.#handle) return;
     this.#exit = exit;
     if (!this.#policy) {
       this.#since = performance.now();
-      this.#leftovers = grip.count();
+      this.#leftovers = handle.count();
       if (this.#leftovers === 0 || this.#launch.leftovers === 'release') return this.#finish([]);
       if (this.#launch.leftovers === 'stop') {
         this.#deadline = this.#since + LEFTOVERS_MS;
@@ -105,15 +105,15 @@ export class PolledTree implements Tree {
 
   #advance(): void {
     clearTimeout(this.#timer);
-    const grip = this.#grip;
-    if (!grip) return;
-    if (this.#exit && grip.count() === 0) return this.#finish([]);
+    const handle = this.#handle;
+    if (!handle) return;
+    if (this.#exit && handle.count() === 0) return this.#finish([]);
     const now = performance.now();
     const policy = this.#policy;
     if (!policy && now >= this.#deadline) return this.stop(this.#launch.stop);
     const holdsBack = policy?.to === 'leftovers' && !this.#exit;
-    if (policy && (now >= this.#deadline || (!holdsBack && !grip.ask(policy)))) {
-      const { hit, refused } = grip.kill();
+    if (policy && (now >= this.#deadline || (!holdsBack && !handle.ask(policy)))) {
+      const { hit, refused } = handle.kill();
       // Where nobody could be asked, nobody has outlasted the grace.
       this.#killed ??= now >= this.#deadline ? hit.slice(0, 32) : [];
       if (hit.length === 0 && refused.length > 0) return this.#finish(refused);
@@ -122,8 +122,8 @@ export class PolledTree implements Tree {
   }
 
   #finish(survivors: NamedProcess[]): void {
-    const usage = (this.#grip as Grip).release();
-    this.#grip = undefined;
+    const usage = (this.#handle as TreeHandle).release();
+    this.#handle = undefined;
     const exit = this.#exit ?? { code: null, signal: survivors.some(({ pid }) => pid === this.pid) ? null : SIGKILL };
     const outcome = {
       ...exit,
@@ -134,6 +134,6 @@ export class PolledTree implements Tree {
       survivors,
       keeperLost: false,
     };
-    void unwire(this).then(() => this.#listener.done(outcome));
+    void closePipes(this).then(() => this.#listener.done(outcome));
   }
 }

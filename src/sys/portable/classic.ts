@@ -3,7 +3,7 @@
 import { SystemError, unsupported } from '../errno.ts';
 import { type Entry, processTable } from '../process-table.ts';
 import type { ClassicCalls, DirectChild, Launch } from '../types.ts';
-import { plumbing } from './pipes.ts';
+import { pipeFactory } from './pipes.ts';
 import { startChild, toExit } from './spawn.ts';
 
 const ADVICE = 'It needs the addon: install brood from its source, with a C compiler.';
@@ -37,15 +37,15 @@ function lookUp(pid: number, syscall: string): Entry {
   return entry;
 }
 
-function lacking(call: string): never {
+function throwUnsupported(call: string): never {
   throw unsupported(call, ADVICE);
 }
 
 export const portableCalls: ClassicCalls = {
   start,
-  pipe: () => plumbing.pipe(undefined),
+  pipe: () => pipeFactory.pipe(undefined),
   getpgid: (pid) => lookUp(pid, 'getpgid').pgid,
-  getsid: (pid) => (process.platform === 'linux' ? lookUp(pid, 'getsid').sid : lacking('getsid')),
-  setpgid: () => lacking('setpgid'),
-  setsid: () => lacking('setsid'),
+  getsid: (pid) => (process.platform === 'linux' ? lookUp(pid, 'getsid').sid : throwUnsupported('getsid')),
+  setpgid: () => throwUnsupported('setpgid'),
+  setsid: () => throwUnsupported('setsid'),
 };

@@ -7,9 +7,9 @@ import { codeOf, SystemError } from '../errno.ts';
 import { type SocketPipes, withWiring } from '../polled/pipes.ts';
 import { signalNumber } from '../signals.ts';
 import type { Exit, Launch } from '../types.ts';
-import { plumbing } from './pipes.ts';
+import { pipeFactory } from './pipes.ts';
 
-function obstacle(path: string, isFolder: boolean): string | undefined {
+function accessError(path: string, isFolder: boolean): string | undefined {
   try {
     if (statSync(path).isDirectory() !== isFolder) return isFolder ? 'ENOTDIR' : 'EACCES';
     accessSync(path, constants.X_OK);
@@ -20,7 +20,7 @@ function obstacle(path: string, isFolder: boolean): string | undefined {
 }
 
 /** Node would hand a script without a #! line to the shell. */
-function formatObstacle(path: string): string | undefined {
+function formatError(path: string): string | undefined {
   const head = Buffer.alloc(256);
   let text: string;
   try {
@@ -31,12 +31,12 @@ function formatObstacle(path: string): string | undefined {
     return undefined; // a program need not be readable
   }
   const interpreter = /^#![ \t]*([^ \t\n]+)/.exec(text)?.[1];
-  if (interpreter) return obstacle(interpreter, false);
+  if (interpreter) return accessError(interpreter, false);
   return text.includes('\0') ? undefined : 'ENOEXEC';
 }
 
 function findProgram({ file, search, cwd }: Launch, searchPath = DEFAULT_PATH): string {
-  const blocked = cwd === undefined ? undefined : obstacle(cwd, true);
+  const blocked = cwd === undefined ? undefined : accessError(cwd, true);
   if (blocked) throw new SystemError(blocked, 'chdir');
   const searches = search && !file.includes('/');
   let failure = 'ENOENT';
@@ -46,7 +46,7 @@ function findProgram({ file, search, cwd }: Launch, searchPath = DEFAULT_PATH): 
       (base, part) => (part.startsWith('/') ? part : `${base}/${part}`),
       process.cwd(),
     );
-    const code = obstacle(path, false) ?? formatObstacle(path);
+    const code = accessError(path, false) ?? formatError(path);
     if (!code) return path;
     if (!searches || code === 'EACCES' || code === 'ENOEXEC') failure = code;
   }
@@ -56,7 +56,7 @@ function findProgram({ file, search, cwd }: Launch, searchPath = DEFAULT_PATH): 
 export function startChild(launch: Launch): { started: ChildProcess & { pid: number }; pipes: SocketPipes } {
   const env = { ...(launch.env.inherit && process.env), ...launch.env.changes };
   const [argv0, ...args] = launch.argv;
-  return withWiring(launch.stdio, plumbing, (fds) => {
+  return withWiring(launch.stdio, pipeFactory, (fds) => {
     const path = findProgram(launch, env.PATH);
     let child: ChildProcess;
     try {

@@ -5,14 +5,14 @@ import { constants } from 'node:os';
 import { addon, addonFailure } from '../addon.ts';
 import { noUsage } from '../defaults.ts';
 import { codeOf, unsupported } from '../errno.ts';
-import { type Grip, PolledTree } from '../polled/tree.ts';
+import { PolledTree, type TreeHandle } from '../polled/tree.ts';
 import { type Entry, processTable, withDescendants } from '../process-table.ts';
 import { SIGKILL } from '../signals.ts';
 import type { Backend, Exit, NamedProcess, ProcessInfo, StopPolicy, TreeLaunch, Usage } from '../types.ts';
 import { startChild, toExit } from './spawn.ts';
 
 const { SIGCONT, SIGSTOP } = constants.signals;
-const live = new Set<GroupGrip>();
+const live = new Set<GroupHandle>();
 
 /** A negative `target` is a group. Returns the errno's name if it fails. */
 function deliver(target: number, signal: number): string | undefined {
@@ -37,10 +37,10 @@ function recentTable(): Entry[] {
 /** We are about to exit, so nobody can wait for their turn. */
 function stopAll(): void {
   shared = undefined;
-  for (const grip of live) grip.ask({ ...grip.policy, to: 'group' }, false);
+  for (const handle of live) handle.ask({ ...handle.policy, to: 'group' }, false);
 }
 
-class GroupGrip implements Grip {
+class GroupHandle implements TreeHandle {
   readonly pid: number;
   readonly pgid: number;
   readonly policy: StopPolicy;
@@ -166,8 +166,8 @@ export const portableBackend: Backend = {
   start: (launch, listener) => {
     if (launch.tty) throw unsupported('tty, on the portable back end,', 'Use pipes, or wrap the command in script(1).');
     const { started, pipes } = startChild(launch);
-    return new PolledTree(new GroupGrip(started, launch), pipes, launch, listener);
+    return new PolledTree(new GroupHandle(started, launch), pipes, launch, listener);
   },
-  expect: () => {},
-  retire: stopAll,
+  prepare: () => {},
+  stopIdleHelpers: stopAll,
 };

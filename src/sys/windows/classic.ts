@@ -3,7 +3,7 @@
 import { unsupported } from '../errno.ts';
 import type { ClassicCalls, DirectChild, Launch } from '../types.ts';
 import { addon, Start } from './addon.ts';
-import { plumbing, startProcess, watchExit } from './process.ts';
+import { pipeFactory, startProcess, watchExit } from './process.ts';
 
 function start(launch: Launch): DirectChild {
   const { pid, handle, pipes } = startProcess(launch, launch.group === 'session' ? Start.detached : 0);
@@ -31,7 +31,7 @@ export function noGroups(call: string): never {
 
 export const windowsCalls: ClassicCalls = {
   start,
-  pipe: () => plumbing.pipe(undefined),
+  pipe: () => pipeFactory.pipe(undefined),
   getpgid: () => noGroups('getpgid'),
   setpgid: () => noGroups('setpgid'),
   getsid: () => noGroups('getsid'),

@@ -1,7 +1,7 @@
 /** The back end for Windows: each tree is a Job Object, which the kernel ends when its owner's handle is closed. */
 
 import { unsupported } from '../errno.ts';
-import { type Grip, PolledTree } from '../polled/tree.ts';
+import { PolledTree, type TreeHandle } from '../polled/tree.ts';
 import { SIGKILL, SIGTERM, signalName } from '../signals.ts';
 import type { Backend, Exit, NamedProcess, ProcessInfo, StopPolicy, Usage } from '../types.ts';
 import { addon, type Handle, Start } from './addon.ts';
@@ -12,7 +12,7 @@ const INTERRUPTED = 0xc000013a;
 const TERMINATED = 1;
 const SIGINT = 2;
 
-class JobGrip implements Grip {
+class JobHandle implements TreeHandle {
   readonly pid: number;
   readonly pgid: number;
   readonly #handle: Handle;
@@ -89,8 +89,8 @@ export const windowsBackend: Backend = {
   start: (launch, listener) => {
     if (launch.tty) throw unsupported('tty', 'Use pipes.');
     const { pid, handle, pipes } = startProcess(launch, Start.inJob);
-    return new PolledTree(new JobGrip(pid, handle, launch.group !== 'inherit'), pipes, launch, listener);
+    return new PolledTree(new JobHandle(pid, handle, launch.group !== 'inherit'), pipes, launch, listener);
   },
-  expect: () => {},
-  retire: () => {},
+  prepare: () => {},
+  stopIdleHelpers: () => {},
 };

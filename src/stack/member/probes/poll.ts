@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { causeOf } from '../../../sys/errno.ts';
 import { after } from '../../../values/duration.ts';
 import type { MemberPlan, PolledProbe } from '../../plan/types.ts';
-import { runErrand } from '../helper-command.ts';
+import { runHelperCommand } from '../helper-command.ts';
 import { probeTcp } from './tcp.ts';
 
 /** Changes whenever the file is made, replaced, written or touched. Undefined if there is none. */
@@ -24,7 +24,7 @@ async function ask(probe: PolledProbe, member: MemberPlan, signal: AbortSignal):
     case 'file':
       return stampOf(probe.path) ? undefined : `${probe.path} does not exist`;
     case 'command':
-      return runErrand(probe.command, member, signal);
+      return runHelperCommand(probe.command, member, signal);
   }
 }
 

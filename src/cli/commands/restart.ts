@@ -1,12 +1,6 @@
-/** `brood restart` and `brood signal`. */
-
 import { ask } from '../../stack/control/client.ts';
 import { findSocket, type Selection } from '../find.ts';
 
 export async function restart(name: string, flags: Selection): Promise<void> {
   await ask(await findSocket(flags), `restart ${name}`);
-}
-
-export async function signal(signal: string, name: string | undefined, flags: Selection): Promise<void> {
-  await ask(await findSocket(flags), `signal ${signal} ${name ?? ''}`);
 }
