@@ -5,6 +5,7 @@ import type { Environment, Program } from '../sys/types.ts';
 import * as is from '../values/validate.ts';
 import type { Command } from './options.ts';
 import { withExec } from './shell/exec.ts';
+import { quote } from './shell/quote.ts';
 
 export function lookUp({ inherit, changes }: Environment, name: string): string | undefined {
   if (changes && Object.hasOwn(changes, name)) return changes[name];
@@ -22,10 +23,6 @@ export function toProgram(command: unknown, env: Environment, argv0?: string): P
     program = { file: is.path(argv[0], 'command[0]'), argv, search: true };
   }
   return argv0 === undefined ? program : { ...program, argv: [argv0, ...program.argv.slice(1)] };
-}
-
-export function quote(word: string): string {
-  return `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
 /** The command as one would type it, for messages. */

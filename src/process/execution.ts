@@ -1,14 +1,14 @@
 /** One command from its start to its end: what `run`, `spawn`, `pipeline` and the launcher have in common. */
 
 import { currentBackend } from '../sys/backend.ts';
-import type { Exit, Outcome, Program, StopPolicy, Tree, TreeLaunch } from '../sys/types.ts';
+import type { Exit, Outcome, Program, Sink, StopPolicy, Tree, TreeLaunch } from '../sys/types.ts';
 import { after, formatDuration } from '../values/duration.ts';
 import { showCommand, toProgram } from './command.ts';
 import { explainExit127, toSpawnError } from './diagnose.ts';
 import { type FailureKind, ProcessError } from './errors.ts';
-import { dropInput } from './io/input.ts';
+import { dropInput, feed } from './io/input.ts';
 import { withFiles } from './io/redirect.ts';
-import type { Command } from './options.ts';
+import type { Command, Input } from './options.ts';
 import { type AnyResult, noOutcome, toResult } from './result.ts';
 import type { Settings } from './settings.ts';
 
@@ -98,6 +98,11 @@ export class Execution {
     }
     if (signal) executionsOf(signal).add(this);
     if (settings.timeoutMs < Infinity) this.#cancelTimeout = after(settings.timeoutMs, () => this.#timeOut());
+  }
+
+  /** Writes `input` to the command's stdin. If the input fails, the tree is stopped. */
+  feed(input: Input, stdin: Sink): void {
+    feed(input, stdin, (error) => this.interrupt({ kind: 'input', error }));
   }
 
   stop(policy: StopPolicy = this.settings.stop): void {

@@ -5,7 +5,7 @@ import { ProcessError } from './errors.ts';
 import { Execution } from './execution.ts';
 import { Backlog } from './io/backlog.ts';
 import { Collector, capacity } from './io/collector.ts';
-import { dropInput, feed } from './io/input.ts';
+import { dropInput } from './io/input.ts';
 import { LineIterator } from './io/lines.ts';
 import { InputStream, OutputStream } from './io/streams.ts';
 import type { Command, Encoding, Input, Options, Signal, StopOptions } from './options.ts';
@@ -207,7 +207,7 @@ class RunningChild implements Child<string | Buffer> {
       },
       close: () => stream.end(),
     };
-    feed(this.#execution, input, queued ?? direct);
+    this.#execution.feed(input, queued ?? direct);
     if (this.#ending) dropInput(input);
   }
 

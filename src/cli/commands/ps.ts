@@ -1,6 +1,7 @@
 import { ask } from '../../stack/control/client.ts';
 import type { MemberStatus, Status } from '../../stack/control/status.ts';
 import { formatDuration } from '../../values/duration.ts';
+import { formatSize } from '../../values/size.ts';
 import { findSocket, type Selection } from '../find.ts';
 import { print } from '../render/print.ts';
 import { oneLine, table } from '../render/table.ts';
@@ -11,10 +12,6 @@ export interface PsFlags extends Selection {
 }
 
 const HEADER = ['NAME', 'STATE', 'PID', 'PGID', 'RESTARTS', 'UPTIME', 'CPU', 'MEMORY'];
-
-function size(bytes: number): string {
-  return bytes < 2 ** 30 ? `${(bytes / 2 ** 20).toFixed(1)}M` : `${(bytes / 2 ** 30).toFixed(1)}G`;
-}
 
 function row({ name, state, pid, pgid, restarts, uptimeMs, cpuMs, rssBytes, lastExit }: MemberStatus): string[] {
   const shown = state === 'ended' && lastExit ? `ended (${lastExit.signal ?? lastExit.code})` : state;
@@ -27,7 +24,7 @@ function row({ name, state, pid, pgid, restarts, uptimeMs, cpuMs, rssBytes, last
     String(restarts),
     formatDuration(uptimeMs),
     formatDuration(cpuMs),
-    size(rssBytes),
+    formatSize(rssBytes),
   ];
 }
 

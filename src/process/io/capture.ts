@@ -6,7 +6,6 @@ import type { Command } from '../options.ts';
 import { type AnyResult, toResult } from '../result.ts';
 import type { Settings } from '../settings.ts';
 import { Collector } from './collector.ts';
-import { feed } from './input.ts';
 
 /** With `handsOn`, stdout is left unread for the next stage. */
 export function capture(
@@ -31,6 +30,6 @@ export function capture(
   const { tree } = execution;
   const stdout = collect('stdout', handsOn ? null : tree.stdout);
   const stderr = collect('stderr', tree.stderr);
-  if (tree.stdin) feed(execution, input ?? '', tree.stdin);
+  if (tree.stdin) execution.feed(input ?? '', tree.stdin);
   return execution;
 }

@@ -4,7 +4,6 @@ import { Readable } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Sink } from '../../sys/types.ts';
 import { refuse } from '../../values/validate.ts';
-import type { Execution } from '../execution.ts';
 import type { Input } from '../options.ts';
 
 // A child that keeps up never makes a write wait, and timers and signals would starve.
@@ -20,12 +19,9 @@ async function writeAll(input: Input, sink: Sink): Promise<void> {
   }
 }
 
-/** If the input fails, the tree is stopped with its stdin still open: it must not take half of it for the whole. */
-export function feed(execution: Execution, input: Input, sink: Sink): void {
-  writeAll(input, sink).then(
-    () => sink.close(),
-    (error: unknown) => execution.interrupt({ kind: 'input', error }),
-  );
+/** If the input fails, stdin stays open: the child must not take half of its input for the whole. */
+export function feed(input: Input, sink: Sink, onError: (error: unknown) => void): void {
+  writeAll(input, sink).then(() => sink.close(), onError);
 }
 
 /** For the end of the command, or its failed start. A stream that waits for data would keep the event loop alive. */

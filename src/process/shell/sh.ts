@@ -1,8 +1,8 @@
 import { unsupported } from '../../sys/errno.ts';
 import { hasPosixShell } from '../../sys/shell.ts';
 import * as is from '../../values/validate.ts';
-import { quote } from '../command.ts';
 import { contextsOf } from './context.ts';
+import { quote } from './quote.ts';
 
 /** What `sh` takes between its `${}`. An array stands for several words. */
 export type ShellValue = string | number | bigint | readonly (string | number | bigint)[];

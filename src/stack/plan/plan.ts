@@ -1,5 +1,6 @@
 /** From a definition to a plan. Every mistake in a config is found here at the latest, before anything starts. */
 
+import { toBytes } from '../../values/size.ts';
 import { type Definition, errorAt } from '../config/definition.ts';
 import { PROCESS_NAME } from '../config/names.ts';
 import { readEnvFiles } from './env-files.ts';
@@ -52,14 +53,6 @@ async function planPorts(
   return ports;
 }
 
-function size(value: string | number, name: string): number {
-  const [, amount, prefix = '', binary] = /^(\d+(?:\.\d+)?) ?(?:([kmg])(i?))?b$/i.exec(String(value)) ?? [];
-  const bytes =
-    typeof value === 'number' ? value : Number(amount) * (binary ? 1024 : 1000) ** ' kmg'.indexOf(prefix.toLowerCase());
-  if (bytes >= 1) return Math.floor(bytes);
-  throw new TypeError(`${name} must be a size with a unit, such as 500kB or 10MiB, but it is "${value}".`);
-}
-
 export async function makePlan(definition: Definition, inputs: PlanInputs): Promise<Plan> {
   const { config, locate, folder, file } = definition;
   checkProcesses(definition);
@@ -89,7 +82,7 @@ export async function makePlan(definition: Definition, inputs: PlanInputs): Prom
     delayMs: scope.duration(['stop', 'delay'], config.stop?.delay, 0),
     deadlineMs: scope.duration(['stop', 'deadline'], config.stop?.deadline, underSlurm ? SLURM_DEADLINE_MS : Infinity),
     logs: {
-      maxBytes: scope.read(['logs', 'max_size'], config.logs?.max_size ?? '32MiB', size),
+      maxBytes: scope.read(['logs', 'max_size'], config.logs?.max_size ?? '32MiB', toBytes),
       keep: scope.read(['logs', 'keep'], config.logs?.keep ?? 3, wholeNumber(0, 1000)),
     },
   };

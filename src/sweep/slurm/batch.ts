@@ -5,7 +5,7 @@
 
 import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { quote } from '../../process/command.ts';
+import { quote } from '../../process/shell/quote.ts';
 import type { Definition } from '../../stack/config/definition.ts';
 import { writeAtomically } from '../../stack/record/atomic.ts';
 import { SWEEP_FORMAT } from '../folder.ts';
