@@ -3,9 +3,10 @@
 import { closeSync, openSync } from 'node:fs';
 import { addon, NO_HANG } from '../addon.ts';
 import { checked, codeOf, SystemError } from '../errno.ts';
+import { NO_FD, withStdio } from '../stdio.ts';
 import type { ClassicCalls, DirectChild, Launch } from '../types.ts';
+import { addonPipeFactory } from './pipes.ts';
 import { close, holdLoop, READABLE, watch } from './poller.ts';
-import { NO_FD, withStdio } from './stdio.ts';
 import { encodeCommand, launchFailure } from './wire.ts';
 
 const RETRY_MS = 20;
@@ -46,7 +47,7 @@ function watchChild(pid: number, flags: number, callback: () => void): ReturnTyp
 }
 
 function start(launch: Launch): DirectChild {
-  const { started: pid, pipes } = withStdio(launch.stdio, false, ({ fds }) => execute(launch, fds));
+  const { started: pid, pipes } = withStdio(launch.stdio, addonPipeFactory, (fds) => execute(launch, fds));
   pipes.stdin?.closeWithReader();
   return {
     pid,

@@ -5,8 +5,8 @@ import { constants } from 'node:os';
 import { addon, keeperPath, NO_HANG } from '../addon.ts';
 import { causeOf, checked, codeOf, SystemError } from '../errno.ts';
 import { exitOf } from '../signals.ts';
+import { NO_FD } from '../stdio.ts';
 import { close, holdLoop, READABLE, watch } from './poller.ts';
-import { NO_FD } from './stdio.ts';
 import { encodeCommand, launchFailure, REPORT_BYTES, Report } from './wire.ts';
 
 const { EACCES, EAGAIN, ECONNRESET, EPIPE } = constants.errno;

@@ -3,7 +3,9 @@
 import { constants } from 'node:os';
 import { addon } from '../addon.ts';
 import { MAX_DRAIN_BYTES } from '../defaults.ts';
-import type { Reader, Sink, Source } from '../types.ts';
+import { checked } from '../errno.ts';
+import type { FdSink, FdSource, OpenPipes, PipeFactory } from '../stdio.ts';
+import type { Reader } from '../types.ts';
 import { close, HANG_UP, holdLoop, IDLE, READABLE, rewatch, WRITABLE, watch } from './poller.ts';
 
 const AGAIN = -constants.errno.EAGAIN;
@@ -14,7 +16,7 @@ const BUSY_PIPE_BYTES = 256 * 1024;
 
 let scratch: Buffer | undefined;
 
-export class PipeSource implements Source {
+export class PipeSource implements FdSource {
   #fd: number;
   #reader: Reader | undefined;
   #paused = false;
@@ -85,7 +87,7 @@ export class PipeSource implements Source {
   }
 }
 
-export class PipeSink implements Sink {
+export class PipeSink implements FdSink {
   #fd: number;
   #pending: { rest: Uint8Array; done: (accepted: boolean) => void } | undefined;
   #watched = false;
@@ -136,3 +138,12 @@ export class PipeSink implements Sink {
     if (!waits) done(true);
   }
 }
+
+export type AddonPipes = OpenPipes<PipeSink, PipeSource>;
+
+export const addonPipeFactory: PipeFactory<PipeSink, PipeSource> = {
+  pipe: () => checked(addon().pipe(), 'pipe'),
+  close,
+  sink: (fd) => new PipeSink(fd),
+  source: (fd) => new PipeSource(fd),
+};

@@ -1,13 +1,17 @@
 /** Our ends of a child's pseudo-terminal. */
 
-import { CLOSED, PipeSink, PipeSource } from './pipes.ts';
+import { isatty } from 'node:tty';
+import { addon } from '../addon.ts';
+import { checked } from '../errno.ts';
+import type { PipeFactory } from '../stdio.ts';
+import { addonPipeFactory, CLOSED, PipeSink, PipeSource } from './pipes.ts';
 import { close } from './poller.ts';
 
 /**
  * Holds the child's end open too. Otherwise a child that closes its streams, as coreutils do before they exit,
  * would look like the end of the output, and closing our end would hang it up.
  */
-export class TerminalSource extends PipeSource {
+class TerminalSource extends PipeSource {
   readonly #childEnd: number;
 
   constructor(fd: number, childEnd: number) {
@@ -29,7 +33,7 @@ const REPEAT_MS = 200;
  * A terminal has no end to close. Ctrl-D stands for it, after another that ends an unfinished line.
  * It is repeated, because each reader uses one up, and a line editor drops those typed before it began.
  */
-export class TerminalSink extends PipeSink {
+class TerminalSink extends PipeSink {
   #midLine = false;
   #busy = false;
   #isDestroyed = false;
@@ -59,4 +63,26 @@ export class TerminalSink extends PipeSink {
     clearInterval(this.#repeater);
     super.destroy();
   }
+}
+
+function terminalSize(): [number, number] {
+  const ours = isatty(1) ? process.stdout : undefined;
+  return [ours?.columns || 80, ours?.rows || 24];
+}
+
+/** For one child: all its streams that are `'pipe'` share one new terminal. */
+export function terminalFactory(): PipeFactory<PipeSink, PipeSource> {
+  let ends: [ours: number, theirs: number] | undefined;
+  return {
+    ...addonPipeFactory,
+    terminal: (slot, pipes) => {
+      if (!ends) {
+        ends = checked<[number, number]>(addon().openTerminal(...terminalSize()), 'openpty');
+        // A terminal has one output, whichever stream writes to it.
+        pipes.stdout = new TerminalSource(...ends);
+      }
+      if (slot === 0) pipes.stdin = new TerminalSink(checked(addon().duplicate(ends[0]), 'dup'));
+      return ends[1];
+    },
+  };
 }

@@ -4,6 +4,7 @@ import { addon } from '../addon.ts';
 import { noUsage } from '../defaults.ts';
 import { SystemError } from '../errno.ts';
 import { exitOf, SIGKILL } from '../signals.ts';
+import { type ChildFds, withStdio } from '../stdio.ts';
 import type {
   Backend,
   NamedProcess,
@@ -16,14 +17,15 @@ import type {
 } from '../types.ts';
 import type { Keeper } from './keeper.ts';
 import { stopOrphans } from './orphans.ts';
+import { type AddonPipes, addonPipeFactory } from './pipes.ts';
 import { returnKeeper, startIdleKeepers, stopIdleKeepers, takeKeeper } from './pool.ts';
 import { descendantsOf, readProcLink } from './proc.ts';
-import { type NativePipes, withStdio } from './stdio.ts';
+import { terminalFactory } from './terminal.ts';
 import { encodeOrder, encodeStart, encodeStop, Flag, Kind, launchFailure, Order, type Report } from './wire.ts';
 
 const NO_STATUS = -1;
 
-function order(start: Buffer, fds: [number, number, number]): { keeper: Keeper; pid: number } {
+function order(start: Buffer, fds: ChildFds): { keeper: Keeper; pid: number } {
   for (;;) {
     const { keeper, fresh } = takeKeeper();
     let answer: ReturnType<Keeper['ask']>;
@@ -46,9 +48,9 @@ function order(start: Buffer, fds: [number, number, number]): { keeper: Keeper; 
 class KeptTree implements Tree {
   readonly pid: number;
   readonly pgid: number;
-  readonly stdin: NativePipes['stdin'];
-  readonly stdout: NativePipes['stdout'];
-  readonly stderr: NativePipes['stderr'];
+  readonly stdin: AddonPipes['stdin'];
+  readonly stdout: AddonPipes['stdout'];
+  readonly stderr: AddonPipes['stderr'];
   readonly #launch: TreeLaunch;
   readonly #listener: TreeListener;
   readonly #startedAt: number;
@@ -62,8 +64,8 @@ class KeptTree implements Tree {
     // A group outside our PID namespace has no number here, and cannot be joined.
     const ours = launch.group === 'inherit' && !launch.tty ? addon().getpgid(0) : 0;
     this.#launch = launch.group === 'inherit' && ours <= 0 ? { ...launch, group: 'new' } : launch;
-    const { started, pipes } = withStdio(launch.stdio, launch.tty, (child) =>
-      order(encodeStart(this.#launch, ours, child), child.fds),
+    const { started, pipes } = withStdio(launch.stdio, launch.tty ? terminalFactory() : addonPipeFactory, (fds) =>
+      order(encodeStart(this.#launch, ours, fds), fds),
     );
     this.pid = started.pid;
     this.pgid = ours > 0 ? ours : started.pid;

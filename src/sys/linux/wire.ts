@@ -1,9 +1,9 @@
 /** The byte layouts of native/common/command.h and native/keeper/protocol.h. */
 
 import { SystemError } from '../errno.ts';
+import { type ChildFds, NO_FD } from '../stdio.ts';
 import type { Launch, StopPolicy, TreeLaunch, Usage } from '../types.ts';
 import { environmentBlock } from './environ.ts';
-import { type ChildDescriptors, NO_FD } from './stdio.ts';
 
 export const Order = { start: 1, stop: 2, signal: 3, pause: 4, resume: 5 } as const;
 export const Kind = { started: 1, failed: 2, exited: 3, killed: 4, survivor: 5, done: 6, told: 7 } as const;
@@ -43,7 +43,8 @@ function stopFields({ signal, to, graceMs }: StopPolicy): number[] {
   return [signal, TARGET[to], Math.min(Math.ceil(graceMs), MAX_INT)];
 }
 
-export function encodeStart(launch: TreeLaunch, joined: number, { fds, terminal }: ChildDescriptors): Buffer {
+export function encodeStart(launch: TreeLaunch, joined: number, fds: ChildFds): Buffer {
+  const terminal = launch.tty ? launch.stdio.indexOf('pipe') : undefined;
   const bytes = encodeCommand(launch, joined, terminal, ORDER_BYTES);
   const passed = fds.reduce((bits, fd, slot) => (fd === NO_FD ? bits : bits | (1 << slot)), 0);
   const fields = [Order.start, ...stopFields(launch.stop), LEFTOVERS[launch.leftovers], passed];

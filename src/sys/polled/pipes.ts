@@ -1,22 +1,17 @@
-/** For the back ends that leave reading and writing to Node: a launch's stdio as descriptors, and our ends as sockets. */
+/** For the back ends that leave reading and writing to Node: our ends of a child's pipes, as sockets. */
 
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { MAX_DRAIN_BYTES } from '../defaults.ts';
-import type { Launch, Pipes, Reader, Sink, Source } from '../types.ts';
+import type { FdSink, FdSource, OpenPipes, PipeFactory } from '../stdio.ts';
+import type { Reader } from '../types.ts';
 
 const QUIET_MS = 20;
 let scratch: Buffer | undefined;
 
-/** How a platform makes pipes. `ours` is the end, if any, that we will use ourselves. */
-export interface PipeFactory {
-  pipe(ours: 0 | 1 | undefined): [number, number];
-  close(fd: number): void;
-}
-
-export class SocketSource implements Source {
+export class SocketSource implements FdSource {
   readonly fd: number;
-  readonly #pipeFactory: PipeFactory;
+  readonly #closeFd: (fd: number) => void;
   #socket: Socket | undefined;
   #reader: Reader | undefined;
   #total = 0;
@@ -24,9 +19,9 @@ export class SocketSource implements Source {
   #onClose: (() => void) | undefined;
   #closed = false;
 
-  constructor(fd: number, pipeFactory: PipeFactory) {
+  constructor(fd: number, closeFd: (fd: number) => void) {
     this.fd = fd;
-    this.#pipeFactory = pipeFactory;
+    this.#closeFd = closeFd;
   }
 
   start(reader: Reader): void {
@@ -80,13 +75,13 @@ export class SocketSource implements Source {
     if (this.#closed) return;
     this.#closed = true;
     if (this.#socket) this.#socket.destroy();
-    else this.#pipeFactory.close(this.fd);
+    else this.#closeFd(this.fd);
     this.#reader?.end();
     this.#onClose?.();
   }
 }
 
-class SocketSink implements Sink {
+class SocketSink implements FdSink {
   readonly #socket: Socket;
 
   constructor(fd: number) {
@@ -99,50 +94,23 @@ class SocketSink implements Sink {
   }
 
   close(): void {
+    this.destroy();
+  }
+
+  destroy(): void {
     this.#socket.destroy();
   }
 }
 
-export interface SocketPipes extends Pipes {
-  stdin: Sink | null;
-  stdout: SocketSource | null;
-  stderr: SocketSource | null;
-}
+export type SocketPipes = OpenPipes<SocketSink, SocketSource>;
+export type SocketPipeFactory = PipeFactory<SocketSink, SocketSource>;
 
-/** Calls `start` with the child's descriptors (undefined: the null device). If anything throws, nothing stays open. */
-export function withWiring<T>(
-  stdio: Launch['stdio'],
-  pipeFactory: PipeFactory,
-  start: (fds: (number | undefined)[]) => T,
-): { started: T; pipes: SocketPipes } {
-  const pipes: SocketPipes = { stdin: null, stdout: null, stderr: null };
-  const fds: (number | undefined)[] = [];
-  const theirs: number[] = [];
-  const open = (slot: number, isLink: boolean): number => {
-    const [readEnd, writeEnd] = pipeFactory.pipe(isLink ? undefined : slot === 0 ? 1 : 0);
-    if (slot === 0) pipes.stdin = new SocketSink(writeEnd);
-    else pipes[slot === 1 ? 'stdout' : 'stderr'] = new SocketSource(readEnd, pipeFactory);
-    theirs.push(slot === 0 ? readEnd : writeEnd);
-    return slot === 0 ? readEnd : writeEnd;
-  };
-  try {
-    for (const [slot, wanted] of stdio.entries()) {
-      if (wanted === 'pipe' || wanted === 'link') fds[slot] = open(slot, wanted === 'link');
-      else if (wanted === 'stdout') fds[slot] = fds[1];
-      else fds[slot] = wanted instanceof SocketSource ? wanted.fd : typeof wanted === 'number' ? wanted : undefined;
-    }
-    return { started: start(fds), pipes };
-  } catch (error) {
-    for (const pipe of Object.values(pipes)) pipe?.close();
-    throw error;
-  } finally {
-    for (const fd of theirs) pipeFactory.close(fd);
-    if (stdio[0] instanceof SocketSource) stdio[0].close();
-  }
+export function socketPipeFactory({ pipe, close }: Pick<SocketPipeFactory, 'pipe' | 'close'>): SocketPipeFactory {
+  return { pipe, close, sink: (fd) => new SocketSink(fd), source: (fd) => new SocketSource(fd, close) };
 }
 
 /** For a tree that is gone. */
-export async function closePipes({ stdin, stdout, stderr }: Pipes): Promise<void> {
+export async function closePipes({ stdin, stdout, stderr }: SocketPipes): Promise<void> {
   stdin?.close();
-  await Promise.all([stdout, stderr].map((source) => source instanceof SocketSource && source.drain()));
+  await Promise.all([stdout?.drain(), stderr?.drain()]);
 }

@@ -1,18 +1,8 @@
 /** The life of a tree where there is no keeper to watch it: the same rules, kept by looking at it now and then. */
 
 import { SIGKILL } from '../signals.ts';
-import type {
-  Exit,
-  NamedProcess,
-  Pipes,
-  ProcessInfo,
-  StopPolicy,
-  Tree,
-  TreeLaunch,
-  TreeListener,
-  Usage,
-} from '../types.ts';
-import { closePipes } from './pipes.ts';
+import type { Exit, NamedProcess, ProcessInfo, StopPolicy, Tree, TreeLaunch, TreeListener, Usage } from '../types.ts';
+import { closePipes, type SocketPipes } from './pipes.ts';
 
 const LEFTOVERS_MS = 250;
 
@@ -38,9 +28,9 @@ export interface TreeHandle {
 export class PolledTree implements Tree {
   readonly pid: number;
   readonly pgid: number;
-  readonly stdin: Pipes['stdin'];
-  readonly stdout: Pipes['stdout'];
-  readonly stderr: Pipes['stderr'];
+  readonly stdin: SocketPipes['stdin'];
+  readonly stdout: SocketPipes['stdout'];
+  readonly stderr: SocketPipes['stderr'];
   readonly #launch: TreeLaunch;
   readonly #listener: TreeListener;
   #handle: TreeHandle | undefined;
@@ -53,7 +43,7 @@ export class PolledTree implements Tree {
   #leftovers = 0;
   #killed: NamedProcess[] | undefined;
 
-  constructor(handle: TreeHandle, pipes: Pipes, launch: TreeLaunch, listener: TreeListener) {
+  constructor(handle: TreeHandle, pipes: SocketPipes, launch: TreeLaunch, listener: TreeListener) {
     this.pid = handle.pid;
     this.pgid = handle.pgid;
     this.stdin = pipes.stdin;

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { addon, addonFailure } from '../addon.ts';
 import { codeOf, SystemError } from '../errno.ts';
 import { nativeCalls } from '../linux/classic.ts';
-import type { PipeFactory } from '../polled/pipes.ts';
+import { type SocketPipeFactory, socketPipeFactory } from '../polled/pipes.ts';
 
 /** A named pipe whose name is gone is as good as any. */
 function pipeFromFifo(): [number, number] {
@@ -28,7 +28,7 @@ function pipeFromFifo(): [number, number] {
   }
 }
 
-export const pipeFactory: PipeFactory = {
+export const pipeFactory: SocketPipeFactory = socketPipeFactory({
   pipe: () => (addonFailure() ? pipeFromFifo() : nativeCalls.pipe()),
   close: (fd) => void (addonFailure() ? closeSync(fd) : addon().close(fd)),
-};
+});

@@ -4,8 +4,9 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
 import { DEFAULT_PATH } from '../defaults.ts';
 import { codeOf, SystemError } from '../errno.ts';
-import { type SocketPipes, withWiring } from '../polled/pipes.ts';
+import type { SocketPipes } from '../polled/pipes.ts';
 import { signalNumber } from '../signals.ts';
+import { NO_FD, withStdio } from '../stdio.ts';
 import type { Exit, Launch } from '../types.ts';
 import { pipeFactory } from './pipes.ts';
 
@@ -56,13 +57,16 @@ function findProgram({ file, search, cwd }: Launch, searchPath = DEFAULT_PATH): 
 export function startChild(launch: Launch): { started: ChildProcess & { pid: number }; pipes: SocketPipes } {
   const env = { ...(launch.env.inherit && process.env), ...launch.env.changes };
   const [argv0, ...args] = launch.argv;
-  return withWiring(launch.stdio, pipeFactory, (fds) => {
+  return withStdio(launch.stdio, pipeFactory, (fds) => {
     const path = findProgram(launch, env.PATH);
     let child: ChildProcess;
     try {
       // Node can make a new group only by making a new session.
       const options = { argv0, env, cwd: launch.cwd, detached: launch.group !== 'inherit' };
-      child = spawn(path, args, { ...options, stdio: fds.map((fd) => fd ?? 'ignore') }).on('error', () => {});
+      child = spawn(path, args, { ...options, stdio: fds.map((fd) => (fd === NO_FD ? 'ignore' : fd)) }).on(
+        'error',
+        () => {},
+      );
     } catch (error) {
       throw new SystemError(codeOf(error) ?? 'EINVAL', 'execve');
     }

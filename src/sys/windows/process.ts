@@ -3,15 +3,16 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { checked, SystemError } from '../errno.ts';
-import { type PipeFactory, type SocketPipes, SocketSource, withWiring } from '../polled/pipes.ts';
+import { type SocketPipeFactory, type SocketPipes, SocketSource, socketPipeFactory } from '../polled/pipes.ts';
+import { withStdio } from '../stdio.ts';
 import type { Launch } from '../types.ts';
 import { addon, type Handle, Start } from './addon.ts';
 import { commandLineOf, environmentBlock, variablesOf } from './command-line.ts';
 
-export const pipeFactory: PipeFactory = {
+export const pipeFactory: SocketPipeFactory = socketPipeFactory({
   pipe: (ours) => checked(addon().pipe(ours ?? -1), 'pipe'),
   close: (fd) => void addon().close(fd),
-};
+});
 
 function wide(text: string): Buffer {
   return Buffer.from(`${text}\0`, 'utf16le');
@@ -19,7 +20,7 @@ function wide(text: string): Buffer {
 
 export function startProcess(launch: Launch, flags: number): { pid: number; handle: Handle; pipes: SocketPipes } {
   const { cwd, group } = launch;
-  const { started, pipes } = withWiring(launch.stdio, pipeFactory, ([stdin = -1, stdout = -1, stderr = -1]) => {
+  const { started, pipes } = withStdio(launch.stdio, pipeFactory, ([stdin, stdout, stderr]) => {
     const stats = cwd === undefined ? undefined : statSync(cwd, { throwIfNoEntry: false });
     if (cwd !== undefined && !stats?.isDirectory()) throw new SystemError(stats ? 'ENOTDIR' : 'ENOENT', 'chdir');
     const variables = variablesOf(launch.env);
@@ -38,7 +39,7 @@ export function startProcess(launch: Launch, flags: number): { pid: number; hand
 
 /** Calls back once, when it has ended. */
 export function watchExit(handle: Handle, callback: () => void): { holdLoop(held: boolean): void } {
-  const event = new SocketSource(checked(addon().exitEvent(handle), 'wait'), pipeFactory);
+  const event = new SocketSource(checked(addon().exitEvent(handle), 'wait'), pipeFactory.close);
   event.start({ data: () => {}, end: callback });
   return event;
 }
