@@ -1,13 +1,12 @@
 /** When a keeper is killed, the processes of its tree become init's children. This stops what can still be recognised. */
 
-import { setTimeout as sleep } from 'node:timers/promises';
 import { addon } from '../addon.ts';
 import { SIGKILL } from '../signals.ts';
-import type { NamedProcess, StopPolicy } from '../types.ts';
+import type { Stoppable } from '../stop-loop.ts';
+import type { NamedProcess } from '../types.ts';
 import { close } from './poller.ts';
 import { everyProcess, readProc, readProcLink, readStat, type Stat, TICK_MS } from './proc.ts';
 
-const POLL_MS = 20;
 const CLOCK_SLACK_MS = 50;
 /** The start is timed by us, a little after the fact. */
 const START_SLACK_MS = 1000;
@@ -65,24 +64,27 @@ function orphanFinder({ command, ageMs, leads, pipes }: TreeMarks): () => Stat[]
   };
 }
 
-/** `policy` is asked anew each round, so that a later stop can shorten the grace. */
-export async function stopOrphans(
-  marks: TreeMarks,
-  policy: () => StopPolicy,
-): Promise<{ killed: NamedProcess[]; survivors: NamedProcess[] }> {
+/** What is left of the tree that had these marks. */
+export function orphansOf(marks: TreeMarks): Stoppable {
   const find = orphanFinder(marks);
-  const began = performance.now();
-  let orphans = find();
-  for (const orphan of orphans) if (deliver(orphan, policy().signal)) deliver(orphan, SIGCONT);
-  for (; orphans.length > 0 && performance.now() - began < policy().graceMs; orphans = find()) await sleep(POLL_MS);
-
-  const killed = new Map<number, NamedProcess>();
-  for (;;) {
-    const hit = orphans.filter((orphan) => deliver(orphan, SIGKILL));
-    if (hit.length === 0) break;
-    for (const { pid, name } of hit) killed.set(pid, { pid, name });
-    await sleep(POLL_MS);
-    orphans = find();
-  }
-  return { killed: [...killed.values()], survivors: orphans.map(({ pid, name }) => ({ pid, name })) };
+  let orphans: Stat[] = [];
+  let wereAsked = false;
+  return {
+    isGone: () => {
+      orphans = find();
+      return orphans.length === 0;
+    },
+    ask: ({ signal }) => {
+      if (!wereAsked) for (const orphan of orphans) if (deliver(orphan, signal)) deliver(orphan, SIGCONT);
+      wereAsked = true;
+      return true;
+    },
+    kill: () => {
+      const hit: NamedProcess[] = [];
+      const refused: NamedProcess[] = [];
+      for (const orphan of orphans)
+        (deliver(orphan, SIGKILL) ? hit : refused).push({ pid: orphan.pid, name: orphan.name });
+      return { hit, refused };
+    },
+  };
 }

@@ -5,6 +5,7 @@ import { noUsage } from '../defaults.ts';
 import { SystemError } from '../errno.ts';
 import { exitOf, SIGKILL } from '../signals.ts';
 import { type ChildFds, withStdio } from '../stdio.ts';
+import { StopLoop } from '../stop-loop.ts';
 import type {
   Backend,
   NamedProcess,
@@ -16,7 +17,7 @@ import type {
   TreeListener,
 } from '../types.ts';
 import type { Keeper } from './keeper.ts';
-import { stopOrphans } from './orphans.ts';
+import { orphansOf } from './orphans.ts';
 import { type AddonPipes, addonPipeFactory } from './pipes.ts';
 import { returnKeeper, startIdleKeepers, stopIdleKeepers, takeKeeper } from './pool.ts';
 import { descendantsOf, readProcLink } from './proc.ts';
@@ -58,6 +59,8 @@ class KeptTree implements Tree {
   readonly #survivors: NamedProcess[] = [];
   #keeper: Keeper | undefined;
   #policy: StopPolicy;
+  /** Takes over when the keeper is lost. */
+  #stopLoop: StopLoop | undefined;
   #status = NO_STATUS;
 
   constructor(launch: TreeLaunch, listener: TreeListener) {
@@ -88,6 +91,7 @@ class KeptTree implements Tree {
   stop(policy: StopPolicy): void {
     this.#policy = policy;
     this.#keeper?.tell(encodeStop(policy));
+    this.#stopLoop?.stop(policy);
   }
 
   setPaused(paused: boolean): void {
@@ -125,7 +129,7 @@ class KeptTree implements Tree {
     }
   }
 
-  async #recover(keeper: Keeper): Promise<void> {
+  #recover(keeper: Keeper): void {
     this.#keeper = undefined;
     keeper.reap();
     const links = [this.stdout, this.stderr].map((source) => (source ? readProcLink(`self/fd/${source.fd}`) : ''));
@@ -136,11 +140,12 @@ class KeptTree implements Tree {
       leads: this.#launch.group !== 'inherit' && this.#launch.leftovers !== 'wait',
       pipes: links.filter((link) => link.startsWith('pipe:')),
     };
-    const { killed, survivors } = await stopOrphans(marks, () => this.#policy);
     // The kernel kills the command when its keeper dies.
     const exit = exitOf(this.#status === NO_STATUS ? SIGKILL : this.#status);
-    const usage = noUsage();
-    this.#finish({ ...exit, told: false, usage, leftovers: 0, killed, survivors, keeperLost: true });
+    this.#stopLoop = new StopLoop(orphansOf(marks), (result) =>
+      this.#finish({ ...exit, ...result, told: false, usage: noUsage(), leftovers: 0, keeperLost: true }),
+    );
+    this.#stopLoop.stop(this.#policy);
   }
 
   #finish(outcome: Outcome): void {

@@ -1,13 +1,15 @@
 /** The life of a tree where there is no keeper to watch it: the same rules, kept by looking at it now and then. */
 
 import { SIGKILL } from '../signals.ts';
-import type { Exit, NamedProcess, ProcessInfo, StopPolicy, Tree, TreeLaunch, TreeListener, Usage } from '../types.ts';
+import { pollPauseMs, StopLoop, type Stoppable, type StopResult } from '../stop-loop.ts';
+import type { Exit, ProcessInfo, StopPolicy, Tree, TreeLaunch, TreeListener, Usage } from '../types.ts';
 import { closePipes, type SocketPipes } from './pipes.ts';
 
 const LEFTOVERS_MS = 250;
+const MAX_PAUSE_MS = 250;
 
 /** What a platform can do to a running command and its descendants. */
-export interface TreeHandle {
+export interface TreeHandle extends Pick<Stoppable, 'ask' | 'kill'> {
   readonly pid: number;
   readonly pgid: number;
   /** Calls back once, when the command has ended. Holds the event loop until then. */
@@ -16,10 +18,6 @@ export interface TreeHandle {
   count(): number;
   list(): ProcessInfo[];
   signal(signal: number): void;
-  /** Sends the stop signal to those whose turn has come. False if there is no polite way. */
-  ask(policy: StopPolicy): boolean;
-  /** One round of force. */
-  kill(): { hit: NamedProcess[]; refused: NamedProcess[] };
   setPaused(paused: boolean): void;
   /** Lets go of whatever is left. */
   release(): Usage;
@@ -33,15 +31,12 @@ export class PolledTree implements Tree {
   readonly stderr: SocketPipes['stderr'];
   readonly #launch: TreeLaunch;
   readonly #listener: TreeListener;
+  readonly #stopLoop: StopLoop;
   #handle: TreeHandle | undefined;
   #exit: Exit | undefined;
-  #policy: StopPolicy | undefined;
-  #deadline = Infinity;
-  #since = 0;
-  #timer: NodeJS.Timeout | undefined;
+  #leftoversTimer: NodeJS.Timeout | undefined;
   #told = false;
   #leftovers = 0;
-  #killed: NamedProcess[] | undefined;
 
   constructor(handle: TreeHandle, pipes: SocketPipes, launch: TreeLaunch, listener: TreeListener) {
     this.pid = handle.pid;
@@ -52,6 +47,12 @@ export class PolledTree implements Tree {
     this.#handle = handle;
     this.#launch = launch;
     this.#listener = listener;
+    const stoppable: Stoppable = {
+      isGone: () => this.#exit !== undefined && handle.count() === 0,
+      ask: (policy) => (policy.to === 'leftovers' && !this.#exit) || handle.ask(policy),
+      kill: () => handle.kill(),
+    };
+    this.#stopLoop = new StopLoop(stoppable, (result) => this.#finish(result));
     handle.onExit((exit) => this.#exited(handle, exit));
   }
 
@@ -61,12 +62,9 @@ export class PolledTree implements Tree {
 
   stop(policy: StopPolicy): void {
     if (!this.#handle) return;
-    const now = performance.now();
-    this.#deadline = Math.min(this.#policy ? this.#deadline : Infinity, now + policy.graceMs);
+    clearTimeout(this.#leftoversTimer);
     this.#told ||= !this.#exit;
-    if (!this.#policy || this.#policy.to === 'leftovers') this.#policy = policy;
-    this.#since = now;
-    this.#advance();
+    this.#stopLoop.stop(policy);
     this.#listener.told();
   }
 
@@ -81,37 +79,24 @@ export class PolledTree implements Tree {
   #exited(handle: TreeHandle, exit: Exit): void {
     if (!this.#handle) return;
     this.#exit = exit;
-    if (!this.#policy) {
-      this.#since = performance.now();
-      this.#leftovers = handle.count();
-      if (this.#leftovers === 0 || this.#launch.leftovers === 'release') return this.#finish([]);
-      if (this.#launch.leftovers === 'stop') {
-        this.#deadline = this.#since + LEFTOVERS_MS;
-        this.#listener.exited(exit);
-      }
-    }
-    this.#advance();
+    if (this.#stopLoop.hasBegun) return this.#stopLoop.advance();
+    this.#leftovers = handle.count();
+    if (this.#leftovers === 0 || this.#launch.leftovers === 'release') return this.#finish();
+    this.#awaitLeftovers(handle, performance.now());
+    if (this.#launch.leftovers === 'stop') this.#listener.exited(exit);
   }
 
-  #advance(): void {
-    clearTimeout(this.#timer);
-    const handle = this.#handle;
-    if (!handle) return;
-    if (this.#exit && handle.count() === 0) return this.#finish([]);
-    const now = performance.now();
-    const policy = this.#policy;
-    if (!policy && now >= this.#deadline) return this.stop(this.#launch.stop);
-    const holdsBack = policy?.to === 'leftovers' && !this.#exit;
-    if (policy && (now >= this.#deadline || (!holdsBack && !handle.ask(policy)))) {
-      const { hit, refused } = handle.kill();
-      // Where nobody could be asked, nobody has outlasted the grace.
-      this.#killed ??= now >= this.#deadline ? hit.slice(0, 32) : [];
-      if (hit.length === 0 && refused.length > 0) return this.#finish(refused);
-    }
-    this.#timer = setTimeout(() => this.#advance(), Math.min(5 + (now - this.#since) / 4, policy ? 100 : 250));
+  #awaitLeftovers(handle: TreeHandle, since: number): void {
+    const look = (): void => {
+      if (handle.count() === 0) this.#finish();
+      else if (this.#launch.leftovers === 'stop' && performance.now() - since >= LEFTOVERS_MS)
+        this.stop(this.#launch.stop);
+      else this.#awaitLeftovers(handle, since);
+    };
+    this.#leftoversTimer = setTimeout(look, pollPauseMs(since, MAX_PAUSE_MS));
   }
 
-  #finish(survivors: NamedProcess[]): void {
+  #finish({ killed, survivors }: StopResult = { killed: [], survivors: [] }): void {
     const usage = (this.#handle as TreeHandle).release();
     this.#handle = undefined;
     const exit = this.#exit ?? { code: null, signal: survivors.some(({ pid }) => pid === this.pid) ? null : SIGKILL };
@@ -120,7 +105,7 @@ export class PolledTree implements Tree {
       told: this.#told,
       usage,
       leftovers: this.#leftovers,
-      killed: this.#killed ?? [],
+      killed,
       survivors,
       keeperLost: false,
     };
