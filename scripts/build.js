@@ -5,7 +5,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, wri
 import { writeCodeCache } from './code-cache.js';
 import { writeLicences } from './licences.js';
 import { buildNative, buildWindows, root } from './native.js';
-import { writeSchema } from './schema.js';
+import { CONFIG_TYPES, writeSchema } from './schema.js';
 
 process.chdir(root);
 
@@ -52,15 +52,17 @@ async function bundle() {
   rmSync('dist', { recursive: true, force: true });
   await build({ logLevel: 'error' });
   writeLicences('dist/LICENCES.txt');
-  await writeSchema('brood.schema.json');
 }
 
 try {
   if (!dependenciesAreInstalled()) install();
+  await step('schema', [CONFIG_TYPES, 'scripts/schema.js'], 'brood.schema.json', () =>
+    writeSchema('brood.schema.json'),
+  );
   const out = `prebuilds/${process.platform}-${process.arch}`;
   await Promise.all([
     step('native', ['native', 'scripts/native.js'], `${out}/brood.node`, () => compileForHost(out)),
-    step('bundle', ['src', 'package.json', 'tsdown.config.js'], 'dist/cli.cjs', bundle),
+    step('bundle', ['src', 'brood.schema.json', 'package.json', 'tsdown.config.js'], 'dist/cli.cjs', bundle),
   ]);
   await step('code-cache', ['dist/cli/main.cjs'], 'dist/cli/main.cjs.cache', writeCodeCache);
 } catch (error) {

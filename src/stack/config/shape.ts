@@ -1,21 +1,22 @@
-/** Checks data against the schema, and puts the first complaint into words. */
+/** Checks data against brood.schema.json, and puts the first complaint into words. */
 
-import * as v from 'valibot';
+import stackSchema from '../../../brood.schema.json' with { type: 'json' };
 import { didYouMean } from '../../values/suggest.ts';
 import { errorAt, type Locator, type Path, showPath } from './definition.ts';
-import { stackSchema } from './schema.ts';
 import type { StackConfig } from './types.ts';
 
-type Issue = v.BaseIssue<unknown>;
-
-/** The parts of a valibot schema that say what lies below it. */
-interface Branch {
-  type: string;
-  message?: string;
-  wrapped?: Branch;
-  entries?: Record<string, Branch>;
-  value?: Branch;
-  options?: unknown[];
+/** The keywords that scripts/schema.js writes. */
+interface Schema {
+  title?: string;
+  type?: string;
+  anyOf?: Schema[];
+  enum?: string[];
+  pattern?: string;
+  items?: Schema;
+  properties?: Record<string, Schema>;
+  required?: string[];
+  propertyNames?: Schema;
+  additionalProperties?: Schema | boolean;
 }
 
 const FROM_ELSEWHERE: ReadonlyMap<string, string> = new Map([
@@ -26,13 +27,12 @@ const FROM_ELSEWHERE: ReadonlyMap<string, string> = new Map([
   ['cmd', 'command'],
 ]);
 
-function below(schema: Branch | undefined, key: string | number): Branch | undefined {
-  const inner = schema?.entries && Object.hasOwn(schema.entries, key) ? schema.entries[key] : schema?.value;
-  return inner?.wrapped ?? inner;
-}
+/** As keys of a plain object, these would be lost or do harm. */
+const RESERVED_KEYS = ['__proto__', 'constructor', 'prototype'];
 
-function schemaAt(path: Path): Branch | undefined {
-  return path.reduce(below, stackSchema as unknown as Branch | undefined);
+function typeOf(value: unknown): string {
+  if (value === null || Number.isNaN(value)) return 'none';
+  return Array.isArray(value) ? 'array' : typeof value;
 }
 
 function describe(value: unknown): string {
@@ -41,52 +41,62 @@ function describe(value: unknown): string {
   return JSON.stringify(String(value).slice(0, 60));
 }
 
-function wrongValue(locate: Locator, path: Path, expected: string | undefined, value: unknown, hint = ''): Error {
-  return errorAt(
-    locate,
-    path,
-    `${showPath(path) || 'the config'} must be ${expected}, but it is ${describe(value)}.${hint}`,
-  );
+function expected(schema: Schema): string {
+  if (schema.properties) return `a mapping with keys from: ${Object.keys(schema.properties).join(', ')}`;
+  if (schema.enum) return `${schema.enum.slice(0, -1).join(', ')} or ${schema.enum.at(-1)}`;
+  return schema.title ?? (schema.type === 'boolean' ? 'true or false' : 'text');
 }
 
-/** valibot takes a list for a mapping, and silently drops keys such as `constructor`. */
-function checkMappings(data: unknown, schema: Branch | undefined, path: Path, locate: Locator): void {
-  if (!(schema?.entries || schema?.value) || typeof data !== 'object' || data === null) return;
-  if (Array.isArray(data)) throw wrongValue(locate, path, schema.message, data);
+/** The schema, or that one of its choices, which `value` fits. What lies inside the value is not looked at. */
+function fitting(schema: Schema, value: unknown): Schema | undefined {
+  if (schema.anyOf) return schema.anyOf.map((choice) => fitting(choice, value)).find(Boolean);
+  const fits =
+    schema.type === typeOf(value) &&
+    (!schema.enum || schema.enum.includes(value as string)) &&
+    (!schema.pattern || new RegExp(schema.pattern).test(value as string));
+  return fits ? schema : undefined;
+}
+
+function checkKey({ properties, propertyNames }: Schema, key: string, parent: Path, locate: Locator): void {
+  const fail = (message: string): never => {
+    throw errorAt(locate, [...parent, key], message, 'key');
+  };
+  if (properties ? !Object.hasOwn(properties, key) : RESERVED_KEYS.includes(key)) {
+    const known = Object.keys(properties ?? {});
+    const hint =
+      didYouMean(FROM_ELSEWHERE.get(key) ?? key, known) ||
+      (properties ? ` The keys here are: ${known.join(', ')}.` : '');
+    fail(`"${key}" is not a valid key${parent.length > 0 ? ` in ${showPath(parent)}` : ''}.${hint}`);
+  }
+  if (propertyNames && !fitting(propertyNames, key))
+    fail(`"${key}" in ${showPath(parent)} must be ${expected(propertyNames)}.`);
+}
+
+function checkMapping(schema: Schema, data: Record<string, unknown>, path: Path, locate: Locator): void {
+  // A misspelt key comes first, because it may be the one that is missing.
+  for (const key of Object.keys(data)) checkKey(schema, key, path, locate);
+  const missing = schema.required?.find((key) => data[key] === undefined);
+  if (missing) throw errorAt(locate, [...path, missing], `${showPath(path) || 'the config'} needs "${missing}".`);
   for (const [key, value] of Object.entries(data)) {
-    const known = Object.keys(schema.entries ?? {});
-    if (schema.entries ? !known.includes(key) : ['__proto__', 'constructor', 'prototype'].includes(key)) {
-      const hint =
-        didYouMean(FROM_ELSEWHERE.get(key) ?? key, known) ||
-        (schema.entries ? ` The keys here are: ${known.join(', ')}.` : '');
-      const owner = path.length > 0 ? ` in ${showPath(path)}` : '';
-      throw errorAt(locate, [...path, key], `"${key}" is not a valid key${owner}.${hint}`, 'key');
-    }
-    checkMappings(value, below(schema, key), [...path, key], locate);
+    const known = schema.properties?.[key];
+    if (!known || value !== undefined)
+      check(known ?? (schema.additionalProperties as Schema), value, [...path, key], locate);
   }
 }
 
-function explain(issue: Issue, above: Path, locate: Locator): Error {
-  const path = [...above, ...(issue.path ?? []).map(({ key }) => key as string | number)];
-  // Of a union's alternatives, the one that got furthest is the one that was meant.
-  const deeper = issue.issues?.find((inner) => inner.path);
-  if (deeper) return explain(deeper, path, locate);
-
-  const parent = path.slice(0, -1);
-  if (issue.path?.at(-1)?.origin === 'key') {
-    if (issue.type === 'strict_object')
-      return errorAt(locate, path, `${showPath(parent) || 'the config'} needs "${path.at(-1)}".`);
-    return errorAt(locate, path, `"${path.at(-1)}" in ${showPath(parent)} must be ${issue.message}.`, 'key');
+function check(schema: Schema, value: unknown, path: Path, locate: Locator): void {
+  const form = fitting(schema, value);
+  if (!form) {
+    const hint = schema.enum ? didYouMean(String(value), schema.enum) : path.at(-2) === 'command' ? ' Quote it.' : '';
+    const name = showPath(path) || 'the config';
+    throw errorAt(locate, path, `${name} must be ${expected(schema)}, but it is ${describe(value)}.${hint}`);
   }
-  let hint = '';
-  if (issue.type === 'picklist') hint = didYouMean(String(issue.input), (schemaAt(path)?.options ?? []) as string[]);
-  else if (parent.at(-1) === 'command') hint = ' Quote it.';
-  return wrongValue(locate, path, issue.message, issue.input, hint);
+  if (form.type === 'object') checkMapping(form, value as Record<string, unknown>, path, locate);
+  if (!form.items) return;
+  for (const [index, item] of (value as unknown[]).entries()) check(form.items, item, [...path, index], locate);
 }
 
 export function checkShape(data: unknown, locate: Locator): StackConfig {
-  checkMappings(data, schemaAt([]), [], locate);
-  const { issues } = v.safeParse(stackSchema, data, { abortEarly: true });
-  if (issues) throw explain(issues[0], [], locate);
+  check(stackSchema, data, [], locate);
   return data as StackConfig;
 }

@@ -1,114 +1,191 @@
-/** A stack as users write it, in brood.yaml or as an object. docs/config.md is the reference. */
+/**
+ * A stack as users write it, in brood.yaml or as an object. A key's type and description are written here alone:
+ * scripts/schema.js derives brood.schema.json from this file, and shape.ts checks configs against that.
+ *
+ * A `@title` completes the error "... must be". Values that may hold `${NAME}` are only text here; the plan reads
+ * them once they are expanded.
+ */
 
-import type { Leftovers } from '../../sys/types.ts';
-import type { Duration } from '../../values/duration.ts';
+/**
+ * Text with a unit, such as `5s` or `1h30m`. In an object, a number is milliseconds.
+ * @title a duration such as 5s
+ */
+type Duration = string | number;
 
-/** A string goes to the shell; an array is executed without one, after `${NAME}` is expanded in it. */
-export type CommandConfig = string | readonly (string | number)[];
+/** @title a size such as 10MiB */
+type Size = string | number;
 
-/** Environment variables. */
-export type EnvConfig = Readonly<Record<string, string | number | boolean>>;
+/** @title a whole number */
+type Count = string | number;
 
-/** A question that can be asked again and again. Give one of these. */
+/** @title text */
+type Text = string | number;
+
+/** @title text */
+type Scalar = string | number | boolean;
+
+/**
+ * @title a variable's name such as WEB_PORT
+ * @pattern ^[A-Za-z_][A-Za-z0-9_]*$
+ */
+type PortName = string;
+
+/**
+ * @title a variable's name, without spaces or "="
+ * @pattern ^[^=\s]+$
+ */
+type EnvName = string;
+
+/**
+ * A string goes to the shell; a list is executed without one.
+ * @title a string for the shell, or a list of program and arguments
+ */
+export type CommandConfig = string | readonly Scalar[];
+
+/** @title a mapping of NAME: value */
+export type EnvConfig = Readonly<Record<EnvName, Scalar>>;
+
+/** A check that can be repeated. Give one of these. */
 export interface ProbeConfig {
-  /** A port, or `host:port`, accepts connections. */
-  tcp?: number | string | undefined;
-  /** A URL answers with a status from 200 to 399. */
-  http?: number | string | undefined;
-  /** A file exists. */
-  file?: string | undefined;
-  /** A command exits with 0. */
+  /**
+   * This port, or host:port, accepts connections.
+   * @title a port, or host:port
+   */
+  tcp?: Text | undefined;
+  /**
+   * This URL answers with a status from 200 to 399.
+   * @title a URL
+   */
+  http?: Text | undefined;
+  /** This command exits with 0. */
   command?: CommandConfig | undefined;
 }
 
-/** When a process counts as ready. */
 export interface ReadyConfig extends ProbeConfig {
-  /** It prints this text, or a match of this `/pattern/`. */
-  log?: number | string | undefined;
-  /** It sends `ready NAME` to the control socket. */
+  /** This file has been made or changed since the process started. */
+  file?: string | undefined;
+  /** The process prints this text, or a match of this /pattern/. */
+  log?: Text | undefined;
+  /** The process sends "ready NAME" to BROOD_SOCKET. */
   notify?: boolean | undefined;
-  /** It has exited with 0: a set-up task. */
+  /** The process has exited with 0, as a set-up task does. */
   exit?: boolean | undefined;
-  /** How long to wait for it. Default: 60 s, and no limit for `exit`. */
+  /** How long to wait. Default: 60s, and no limit for exit. */
   timeout?: Duration | undefined;
 }
 
-/** A probe that is repeated once the process is ready. Its failure counts as the process's. */
 export interface HealthConfig extends ProbeConfig {
-  /** The pause between tries. Default: 2 s. */
+  /** This file exists. */
+  file?: string | undefined;
+  /** The pause between tries. Default: 2s. */
   interval?: Duration | undefined;
-  /** The limit for one try. Default: 5 s. */
+  /** The limit for one try. Default: 5s. */
   timeout?: Duration | undefined;
   /** How many failures in a row it takes. Default: 3. */
-  retries?: number | string | undefined;
+  retries?: Count | undefined;
 }
 
-/** When a process is started again. */
 export interface RestartConfig {
-  /** Default: `'failure'`. */
+  /** After which ends the process is started again. Default: failure. */
   on?: 'failure' | 'always' | undefined;
   /** How many restarts it has. Default: no limit. */
-  max?: number | string | undefined;
-  /** The first pause, which doubles up to 30 s. Default: 250 ms. */
+  max?: Count | undefined;
+  /** The first pause, which doubles up to 30s. Default: 250ms. */
   backoff?: Duration | undefined;
 }
 
-/** How a process is stopped. */
 export interface StopConfig {
-  /** Default: SIGTERM. */
-  signal?: string | number | undefined;
-  /** How long it has before SIGKILL. Default: 5 s. */
+  /**
+   * The polite signal. Default: SIGTERM.
+   * @title a signal such as SIGINT
+   */
+  signal?: Text | undefined;
+  /** How long the process has before SIGKILL. Default: 5s. */
   grace?: Duration | undefined;
-  /** With `'process'`, its group gets the signal only once it has ended. Default: `'group'`. */
+  /** With process, its group gets the signal only once it has ended. Default: group. */
   to?: 'group' | 'process' | undefined;
-  /** Run in place of the signal. */
+  /** A command to run in place of the signal. */
   command?: CommandConfig | undefined;
 }
 
 /** One process of a stack. */
 export interface ProcessConfig {
-  /** What to run. */
+  /** What to run. A string goes to the shell; a list is executed without one. */
   command: CommandConfig;
   /** Its working directory. Default: the stack's folder. */
   cwd?: string | undefined;
   /** Its own variables, on top of the stack's. */
   env?: EnvConfig | undefined;
-  /** The run ends when this one ends. */
+  /** The run ends when this process ends, with its code. */
   main?: boolean | undefined;
-  /** It starts when these are ready, and stops before they do. */
+  /**
+   * It starts when these are ready, and stops before they do.
+   * @title a list of names
+   */
   after?: string | readonly string[] | undefined;
-  /** Default: ready as soon as it has started. */
+  /** When it counts as ready. Default: as soon as it has started. */
   ready?: ReadyConfig | undefined;
-  /** How it is stopped. */
-  stop?: StopConfig | undefined;
-  /** What happens to descendants that outlive it. Default: `'stop'`. */
-  leftovers?: Leftovers | undefined;
+  /** A probe that is repeated once it is ready, and whose failure counts as its own. */
+  health?: HealthConfig | undefined;
+  /** When it is started again. Default: never. */
+  restart?: RestartConfig | undefined;
+  /** How many of it run, named NAME.1, NAME.2 and so on. */
+  replicas?: Count | undefined;
   /** Its output goes to a pseudo-terminal. */
   tty?: boolean | undefined;
-  /** How many of it run, named NAME.1, NAME.2 and so on. */
-  replicas?: number | string | undefined;
-  /** Default: never. */
-  restart?: RestartConfig | undefined;
-  /** Default: it is healthy while it runs. */
-  health?: HealthConfig | undefined;
+  /** How it is stopped. */
+  stop?: StopConfig | undefined;
+  /** What happens to descendants that outlive it. Default: stop. */
+  leftovers?: 'stop' | 'wait' | 'release' | undefined;
+}
+
+export interface LogsConfig {
+  /** The size at which a log is rotated. Default: 32MiB. */
+  max_size?: Size | undefined;
+  /** How many older logs are kept. Default: 3. */
+  keep?: Count | undefined;
+}
+
+export interface ControlConfig {
+  /**
+   * A loopback port on which "killall" stops the run, or auto.
+   * @title a port, or auto
+   */
+  tcp?: Text | undefined;
+}
+
+export interface StackStopConfig {
+  /** The pause between a stop request and the teardown. Default: 0s. */
+  delay?: Duration | undefined;
+  /** The limit for the teardown. Default: none, or 25s under Slurm. */
+  deadline?: Duration | undefined;
 }
 
 /** A stack: the object form of brood.yaml. */
 export interface StackConfig {
-  /** The members, by name. */
+  /**
+   * The members, by name.
+   * @title a mapping of name: process
+   */
   processes: Readonly<Record<string, ProcessConfig>>;
-  /** Each name becomes a variable that holds a free port. */
-  ports?: readonly string[] | undefined;
+  /**
+   * Each name becomes a variable that holds a free port.
+   * @title a list of names
+   */
+  ports?: readonly PortName[] | undefined;
   /** Variables for every process. */
   env?: EnvConfig | undefined;
-  /** Files of variables. Default: `.env` beside the stack's file, if there is one. */
+  /**
+   * Files of variables. Default: .env beside the stack's file, if there is one.
+   * @title a path, or a list of them
+   */
   env_file?: string | readonly string[] | undefined;
-  /** With `--out`: the size at which a log is rotated (32MiB), and how many older ones are kept (3). */
-  logs?: { max_size?: number | string | undefined; keep?: number | string | undefined } | undefined;
-  /** `tcp`: a loopback port on which the bytes `killall` stop the run, or `'auto'`. */
-  control?: { tcp?: number | string | undefined } | undefined;
+  /** Limits for the logs of --out. */
+  logs?: LogsConfig | undefined;
+  /** Ways to control the run, besides its Unix socket. */
+  control?: ControlConfig | undefined;
   /** The run ends with 124 after this long. */
   timeout?: Duration | undefined;
-  /** `delay`: the pause after a stop request. `deadline`: the limit for the teardown after it. */
-  stop?: { delay?: Duration | undefined; deadline?: Duration | undefined } | undefined;
+  /** How the run ends. */
+  stop?: StackStopConfig | undefined;
 }
