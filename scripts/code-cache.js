@@ -1,6 +1,6 @@
 // Runs a small stack, and keeps what V8 has compiled for it. See src/cli/boot.ts.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 
 const STACK = `
 ports: [PORT]
@@ -18,12 +18,14 @@ processes:
 
 const TRAINER = `
 process.argv.splice(1, Infinity, 'brood', 'up', '-f', 'build/code-cache.yaml');
-const { script } = require('../dist/cli.cjs');
-process.on('exit', () => require('node:fs').writeFileSync('dist/cli/main.cjs.cache', script.createCachedData()));
+const { createCache } = require('../dist/cli.cjs');
+process.on('exit', () => require('node:fs').writeFileSync('dist/cli/main.cjs.cache', createCache()));
 `;
 
 /** If the stack cannot run here, the cache is only less complete. */
 export function writeCodeCache() {
+  // The run would otherwise start from the old cache, and add to it.
+  rmSync('dist/cli/main.cjs.cache', { force: true });
   mkdirSync('build', { recursive: true });
   writeFileSync('build/code-cache.yaml', STACK);
   writeFileSync('build/code-cache.cjs', TRAINER);

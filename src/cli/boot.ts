@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 /**
  * Starts the bundle of main.ts from V8's code cache, which saves about a third of what brood adds to Node's own
- * start-up. The build makes the cache. Another version of Node rejects it, and compiles the bundle as usual.
+ * start-up. The build makes the cache. Any other Node than the one that made it compiles the bundle as usual.
  */
 
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
@@ -20,19 +20,32 @@ if (Number.parseInt(process.versions.node, 10) <= 26) setFlagsFromString('--no-m
 
 const filename = join(__dirname, 'cli', 'main.cjs');
 
+/**
+ * V8 checks only its own version and flags, which many builds of Node share, and crashes on a cache from another.
+ * So the cache ends with this. Two builds of one version are told apart by their program file.
+ */
+function nodeIdentity(): Buffer {
+  const { size, mtimeMs } = statSync(process.execPath);
+  const { version, platform, arch, execArgv, env } = process;
+  return Buffer.from(JSON.stringify([version, platform, arch, size, mtimeMs, execArgv, env.NODE_OPTIONS]));
+}
+
 function readCache(): Buffer | undefined {
   try {
-    return readFileSync(`${filename}.cache`);
+    const [cache, identity] = [readFileSync(`${filename}.cache`), nodeIdentity()];
+    return identity.equals(cache.subarray(-identity.length)) ? cache.subarray(0, -identity.length) : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** For the build, which takes the cache from it after a run. */
-export const script: Script = new Script(readFileSync(filename, 'utf8'), {
-  filename,
-  cachedData: readCache(),
-});
+/** Exported for the tests, which ask whether it came from the cache. */
+export const script: Script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData: readCache() });
+
+/** For the build, which calls it after a run. */
+export function createCache(): Buffer {
+  return Buffer.concat([script.createCachedData(), nodeIdentity()]);
+}
 
 // The build has wrapped the bundle in a function.
 script.runInThisContext()(require, filename);

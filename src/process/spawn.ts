@@ -1,3 +1,4 @@
+import '../values/dispose.ts';
 import type { Readable, Writable } from 'node:stream';
 import type { Outcome, ProcessInfo, Sink } from '../sys/types.ts';
 import * as is from '../values/validate.ts';

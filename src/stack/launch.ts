@@ -1,3 +1,4 @@
+import '../values/dispose.ts';
 import * as is from '../values/validate.ts';
 import type { StackConfig } from './config/types.ts';
 import { parseStopRequest, type StopRequest } from './control/request-stop.ts';

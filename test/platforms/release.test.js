@@ -5,7 +5,7 @@ import { buildNative } from '../../scripts/native.js';
 import { processTable, readWithPs } from '../../src/sys/process-table.ts';
 import { fetchNode, program, start } from '../support/cli.js';
 import { copyOfPackage, here, root, write } from '../support/files.js';
-import { need, needProgram, succeeds } from '../support/needs.js';
+import { need, needProgram, needRegistry, succeeds } from '../support/needs.js';
 
 test('the release binaries build, demand no version of glibc, and work as far as can be tried here', {
   timeout: 600_000,
@@ -16,6 +16,7 @@ test('the release binaries build, demand no version of glibc, and work as far as
     tools.every((tool) => succeeds(`command -v ${tool}`)),
     'the cross compilers and qemu-user that .ci/run installs',
   );
+  needRegistry(context);
   const from = copyOfPackage();
   const prebuilds = join(from, 'prebuilds');
   rmSync(prebuilds, { recursive: true });

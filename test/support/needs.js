@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 
-/** Skips the test on a user's machine, and fails it in CI, where .ci/run has installed everything. */
+/** Skips the test on a user's machine, and fails it under .ci/run, which has installed everything. */
 export function need(context, isThere, what) {
   if (isThere) return;
-  if (process.env.CI) throw new Error(`this test needs ${what}`);
+  if (process.env.TEST_EVERYTHING) throw new Error(`this test needs ${what}`);
   context.skip(`needs ${what}`);
 }
 
@@ -12,6 +12,23 @@ export const succeeds = (command) => spawnSync('sh', ['-c', command], { stdio: '
 export function needProgram(context, program, debianPackage = program) {
   need(context, succeeds(`command -v ${program}`), `${program} (Debian: ${debianPackage})`);
 }
+
+export const needPython = (context) => needProgram(context, 'python3');
+
+export function needRegistry(context) {
+  need(
+    context,
+    hasHome && succeeds('timeout 20 npm view node-api-headers version'),
+    "npm's registry, and a home for its cache",
+  );
+}
+
+/** For what is too slow or too large for `npm test`. */
+export function needEverything(context, why) {
+  if (!process.env.TEST_EVERYTHING) context.skip(`runs only with TEST_EVERYTHING=1, as under .ci/run: ${why}`);
+}
+
+export const hasHome = succeeds('test -w "$HOME"');
 
 export const needRoot = (context) => need(context, process.getuid() === 0, 'root');
 
