@@ -4,8 +4,9 @@ import Ajv from 'ajv';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { brood, CLI, start, up } from '../support/cli.js';
-import { exists, read, root, write } from '../support/files.js';
+import { exists, here, read, root, write } from '../support/files.js';
 import { needProgram } from '../support/needs.js';
+import { killAllCausedBy } from '../support/processes.js';
 
 const utf16 = (text) => Buffer.from(text, 'utf16le');
 
@@ -106,11 +107,13 @@ describe('a Procfile runs as under the real foreman', () => {
     write('.env', `# comment\nPLAIN=a b=c#d\nSINGLE='it is \\n $HOME'\nDOUBLE="say \\"hi\\" \\$5 \\q"\nOUTER=file\n`);
     write('other.env', 'PLAIN=other\nPORT=8000\n');
     const observe = async (command, SEEN) => {
-      const { code } = await start([...command, ...args], { env: { ...env, SEEN, TOTAL: total, OUTER: 'caller' } })
-        .ended;
+      const launcher = start([...command, ...args], { env: { ...env, SEEN, TOTAL: total, OUTER: 'caller' } });
+      const { code } = await launcher.exited;
       return { code, seen: read(SEEN).trimEnd().split('\n').sort() };
     };
     const theirs = await observe(['foreman', 'start'], 'theirs');
+    // foreman sometimes leaves a member behind. That is gone before brood starts, so any leak after this is brood's.
+    await killAllCausedBy(here());
     expect(theirs.seen).toHaveLength(total);
     expect(await observe([process.execPath, CLI, 'up'], 'ours')).toEqual(theirs);
   });

@@ -1,5 +1,6 @@
 // The tests' own view of the process table, independent of the product's.
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 export function orElse(read, otherwise) {
   try {
@@ -45,6 +46,14 @@ export function causedBy(folder) {
     const marked = orElse(() => readFileSync(`/proc/${pid}/environ`, 'utf8'), '').includes(`TEST_FOLDER=${folder}\0`);
     return marked || orElse(() => readlinkSync(`/proc/${pid}/cwd`), '').startsWith(folder);
   });
+}
+
+/** For what a peer, or a test that has failed, leaves behind. */
+export async function killAllCausedBy(folder) {
+  for (let round = 0, left = causedBy(folder); left.length > 0 && round < 500; round++, left = causedBy(folder)) {
+    for (const { pid } of left) orElse(() => send(pid, 'SIGKILL'));
+    await sleep(10);
+  }
 }
 
 export const userOf = (pid) =>

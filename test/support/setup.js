@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeEach, expect } from 'vitest';
 import { whyNotPortable } from './portable.js';
-import { causedBy, childrenOf, descriptorsOf, keepersOf, orElse, send } from './processes.js';
+import { causedBy, childrenOf, descriptorsOf, keepersOf, killAllCausedBy } from './processes.js';
 
 const LEAK_PATIENCE_MS = 8000;
 
@@ -43,7 +43,7 @@ afterEach(async ({ task }) => {
   const deadline = Date.now() + (task.result?.state === 'fail' ? 0 : LEAK_PATIENCE_MS);
   let left = leaks(folder, descriptorsBefore);
   for (; left.length > 0 && Date.now() < deadline; left = leaks(folder, descriptorsBefore)) await sleep(10);
-  for (const { pid } of causedBy(folder)) orElse(() => send(pid, 'SIGKILL'));
+  await killAllCausedBy(folder);
   rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   delete process.env.TEST_FOLDER;
   if (task.result?.state !== 'fail') expect(left, 'left behind').toEqual([]);
