@@ -1,5 +1,5 @@
 #!/bin/sh
-# cluster.sh FOLDER: a two-node Slurm cluster that lives until its stdin ends, and for 20 minutes at most.
+# cluster.sh FOLDER [MORE_CONF]: a two-node Slurm cluster that lives until its stdin ends, for 20 minutes at most.
 # It trusts every client, so run it in a network namespace of its own. It prints a line once it takes jobs.
 set -eu
 export SLURM_CONF="$1/slurm.conf"
@@ -27,6 +27,7 @@ SchedulerParameters=batch_sched_delay=0,sched_interval=1
 MaxArraySize=4
 NodeName=node[1-2] NodeHostname=localhost Port=[17101-17102] CPUs=2
 PartitionName=all Nodes=ALL Default=YES
+${2:-}
 CONF
 
 timeout 1200 slurmctld -D > "$1/controller.log" 2>&1 &

@@ -1,46 +1,14 @@
 // Against a real Slurm, with two nodes on this machine.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
-import { brood, CLI, start } from '../support/cli.js';
+import { expect, test } from 'vitest';
+import { brood, CLI } from '../support/cli.js';
 import { exists, here, read, results, root, untilFile, write, written } from '../support/files.js';
-import { need, succeeds } from '../support/needs.js';
 import { isAlive, send } from '../support/processes.js';
+import { restoreProject, storedBatch } from '../support/released.js';
+import { jobOf, useCluster } from '../support/slurm.js';
 
-const canRun = succeeds('command -v slurmctld slurmd && command -v ip && unshare --net true');
-let cluster;
-let folder;
-
-beforeAll(async () => {
-  if (!canRun) return;
-  folder = mkdtempSync(join(tmpdir(), 'cluster-'));
-  cluster = spawn('unshare', ['--net', 'sh', join(root, 'test/support/cluster.sh'), folder], {
-    stdio: ['pipe', 'pipe', 'inherit'],
-    env: { PATH: process.env.PATH },
-  });
-  expect(String(await Promise.race([once(cluster.stdout, 'data'), once(cluster, 'exit')]))).toBe('ready\n');
-});
-
-afterAll(async () => {
-  if (!cluster) return;
-  cluster.stdin.end();
-  if (cluster.exitCode === null) await once(cluster, 'exit');
-  rmSync(folder, { recursive: true, force: true });
-});
-
-beforeEach((context) => need(context, canRun, 'root, and Slurm (Debian: slurm-wlm iproute2)'));
-
-const inCluster = (...command) =>
-  start(['nsenter', `--net=/proc/${cluster.pid}/ns/net`, ...command], {
-    env: { SLURM_CONF: join(folder, 'slurm.conf') },
-  });
-const slurm = async (...command) => (await inCluster(...command).ended).stdout;
+const { inCluster, slurm, startSweep } = useCluster();
 const stack = (command) => write('brood.yaml', JSON.stringify({ processes: { job: { command, main: true } } }));
-const startSweep = (...args) => inCluster(process.execPath, CLI, 'sweep', '--slurm', '--out', 'out', ...args);
-const jobOf = async (sweep) => (await sweep.prints(/submitted Slurm job (\d+)/))[1];
 const WAITS = `echo $N >> ran; trap 'exit 0' TERM; echo > up.$N; ${untilFile('go')}`;
 
 test('the training example runs as arrays within MaxArraySize, and Slurm is asked seldom', async () => {
@@ -149,4 +117,16 @@ test("a refusal gives sbatch's own words", async () => {
     stderr: expect.stringMatching(/sbatch refused: .*invalid partition/),
   });
   expect(exists(here('ran'))).toBe(false);
+});
+
+test('an array that 552cfb3 submitted is joined, and its tasks run under this release', async () => {
+  restoreProject('552cfb3');
+  const first = read('slurm-sweep/SEED=1/run.json');
+  const job = (await slurm('sbatch', '--parsable', '--hold', '--array=0-2', `${storedBatch()}.sh`)).trim();
+  const sweep = startSweep('--set', 'SEED=1..3', '--out', 'slurm-sweep');
+  await sweep.prints(new RegExp(`joined Slurm job ${job}`));
+  await slurm('scontrol', 'release', job);
+  expect(await sweep.ended).toMatchObject({ code: 0, stderr: expect.not.stringContaining('submitted') });
+  expect(results('slurm-sweep').map(({ code }) => code)).toEqual([0, 0, 0]);
+  expect(read('slurm-sweep/SEED=1/run.json')).toBe(first);
 });
