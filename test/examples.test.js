@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { accepts, brood, startBrood, startUp } from './support/cli.js';
 import { here, root, write } from './support/files.js';
-import { needProgram, needRos } from './support/needs.js';
+import { needProgram, needRos, WITH_PYTHON } from './support/needs.js';
 import { causedBy, send } from './support/processes.js';
 
 const example = (name) => join(root, 'examples', name, 'brood.yaml');
@@ -52,7 +52,7 @@ describe('the ROS example', () => {
   });
 });
 
-test('a client with port 65432 written into it works unchanged', async () => {
+test('a client with port 65432 written into it works unchanged', WITH_PYTHON, async () => {
   write(
     'node.py',
     "import socket, time\ns = socket.socket()\ns.connect(('localhost', 65432))\ns.sendall(b'killall')\ntime.sleep(60)",

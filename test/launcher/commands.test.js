@@ -2,6 +2,7 @@ import { cpSync, mkdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { accepts, brood, server, startBrood, startUp, up } from '../support/cli.js';
 import { here, pidIn, read, untilFile, write, written } from '../support/files.js';
+import { WITH_PYTHON } from '../support/needs.js';
 import { isAlive, send } from '../support/processes.js';
 
 const ps = async (options) => JSON.parse((await brood(['ps', '--json'], options)).stdout);
@@ -40,7 +41,7 @@ describe('up -d', () => {
   });
 });
 
-test('ps shows the state, and the CPU time and memory of the whole tree', async () => {
+test('ps shows the state, and the CPU time and memory of the whole tree', WITH_PYTHON, async () => {
   const hog =
     'python3 -c \'import time; b = b"x" * (50 << 20); exec("while time.process_time() < 0.2: pass"); print("full"); time.sleep(60)\'';
   await up(

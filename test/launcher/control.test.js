@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { brood, request, startUp, up } from '../support/cli.js';
 import { here, write, written } from '../support/files.js';
-import { hasIpv6 } from '../support/needs.js';
+import { hasIpv6, WITH_PYTHON } from '../support/needs.js';
 import { isAlive, send } from '../support/processes.js';
 
 async function running(config = {}, file = 'address') {
@@ -58,7 +58,7 @@ describe('the Unix socket', () => {
     await brood(['stop']);
   });
 
-  test('hears a request from a member that exits at once', async () => {
+  test('hears a request from a member that exits at once', WITH_PYTHON, async () => {
     const code =
       "import os, socket; s = socket.socket(socket.AF_UNIX); s.connect(os.environ['BROOD_SOCKET']); s.send(b'stop 6'); os._exit(0)";
     expect((await up({ processes: { job: { command: ['python3', '-c', code], main: true } } })).code).toBe(6);
@@ -172,7 +172,7 @@ describe('the TCP listener', () => {
     expect((await run.ended).signal).toBe('SIGTERM');
   });
 
-  test('hears a main process that sends the word and exits at once', async () => {
+  test('hears a main process that sends the word and exits at once', WITH_PYTHON, async () => {
     write(
       'talk.py',
       "import os, socket\nsocket.create_connection(('localhost', os.environ['BROOD_TCP_PORT'])).send(b'killall')\nos._exit(0)",

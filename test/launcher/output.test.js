@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { BROOD, start, startUp, up } from '../support/cli.js';
 import { here, untilFile, write } from '../support/files.js';
-import { needProgram } from '../support/needs.js';
+import { needProgram, WITH_PYTHON } from '../support/needs.js';
 import { stat } from '../support/processes.js';
 
 test("members' lines go to stdout in order, and brood's own to stderr", async () => {
@@ -39,7 +39,7 @@ test('a member has a session of its own, and no input', async () => {
   expect((await launcher.ended).stdout).toBe('job | /dev/null\n');
 });
 
-test("a Python member's lines appear at once", async () => {
+test("a Python member's lines appear at once", WITH_PYTHON, async () => {
   const launcher = startUp({
     processes: { py: { command: ['python3', '-c', 'import time; print("early"); time.sleep(60)'] } },
   });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { BROOD, brood, startUp, up } from '../support/cli.js';
 import { exists, read, untilFile, write, written } from '../support/files.js';
+import { WITH_PYTHON } from '../support/needs.js';
 import { send } from '../support/processes.js';
 
 const count = (name) => read(name).split('\n').length - 1;
@@ -151,12 +152,16 @@ test('an unhealthy member ends the run before a dependent can end it with 0', as
   });
 });
 
-test('a main process that asks for the stop and crashes has failed, although it had restarts left', async () => {
-  const code =
-    "import os, socket; s = socket.socket(socket.AF_UNIX); s.connect(os.environ['BROOD_SOCKET']); s.send(b'killall'); os._exit(3)";
-  const job = { command: ['python3', '-c', code], main: true, restart: { max: 3 } };
-  expect((await up({ stop: { delay: '10m' }, processes: { job } })).code).toBe(3);
-});
+test(
+  'a main process that asks for the stop and crashes has failed, although it had restarts left',
+  WITH_PYTHON,
+  async () => {
+    const code =
+      "import os, socket; s = socket.socket(socket.AF_UNIX); s.connect(os.environ['BROOD_SOCKET']); s.send(b'killall'); os._exit(3)";
+    const job = { command: ['python3', '-c', code], main: true, restart: { max: 3 } };
+    expect((await up({ stop: { delay: '10m' }, processes: { job } })).code).toBe(3);
+  },
+);
 
 test('a member that keeps failing before it is ready runs out of time', async () => {
   const job = {

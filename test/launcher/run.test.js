@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { brood, startBrood } from '../support/cli.js';
 import { pidIn, read, untilFile, write, written } from '../support/files.js';
+import { WITH_PYTHON } from '../support/needs.js';
 import { isAlive, send, sendToGroup } from '../support/processes.js';
 
 test('the program is main, and keeps our input and output', async () => {
@@ -42,7 +43,7 @@ except KeyboardInterrupt:
     time.sleep(0.6); log('cleaned up')
 `;
 
-test('after Ctrl-C, no SIGTERM cuts its clean-up short', async () => {
+test('after Ctrl-C, no SIGTERM cuts its clean-up short', WITH_PYTHON, async () => {
   const launcher = startBrood(['run', '--', 'python3', write('job.py', CLEANS_UP)]);
   await written('up');
   sendToGroup(launcher.pid, 'SIGINT');
@@ -50,7 +51,7 @@ test('after Ctrl-C, no SIGTERM cuts its clean-up short', async () => {
   expect(read('log')).toBe('cleaned up\n');
 });
 
-test('a SIGINT to brood alone did not reach it, so it gets its stop signal', async () => {
+test('a SIGINT to brood alone did not reach it, so it gets its stop signal', WITH_PYTHON, async () => {
   const launcher = startBrood(['run', '--', 'python3', write('job.py', CLEANS_UP)]);
   await written('up');
   send(launcher.pid, 'SIGINT');

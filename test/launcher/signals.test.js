@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest';
 import { BROOD, CLI, start, startUp } from '../support/cli.js';
 import { pidIn, read, untilFile, write, written } from '../support/files.js';
-import { needNamespaces } from '../support/needs.js';
+import { needNamespaces, WITH_PYTHON } from '../support/needs.js';
 import { childrenOf, isAlive, send, sendToGroup, stat } from '../support/processes.js';
 
 test.each(['SIGUSR1', 'SIGUSR2'])(
   '%s reaches the main program, not its shell, and opens no inspector',
+  WITH_PYTHON,
   async (signal) => {
     write(
       'train.py',

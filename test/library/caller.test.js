@@ -3,7 +3,7 @@ import { chmodSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { program, startProgram } from '../support/cli.js';
 import { copyOfPackage, here, pidIn, read, write, written } from '../support/files.js';
-import { needNamespaces, needRoot } from '../support/needs.js';
+import { needNamespaces, needRoot, WITH_PYTHON } from '../support/needs.js';
 import { isAlive, keepersOf, send, sendToGroup } from '../support/processes.js';
 
 const DAEMON = JSON.stringify(`(setsid sh -c 'echo $$ > pid; exec sleep 60' &); exec sleep 60`);
@@ -46,7 +46,7 @@ test('the tree ends when its worker thread does, and leaves no zombie or descrip
   expect(await program(source)).toBe('1 main');
 });
 
-test("after Ctrl-C has ended the caller, the child's clean-up is not cut short", async () => {
+test("after Ctrl-C has ended the caller, the child's clean-up is not cut short", WITH_PYTHON, async () => {
   write(
     'job.py',
     "import os, time\ntry:\n  os.write(os.open('up', os.O_CREAT | os.O_WRONLY), b'\\n'); time.sleep(60)\nexcept KeyboardInterrupt:\n  time.sleep(0.5); open('log', 'w').write('clean\\n')",

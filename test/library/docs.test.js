@@ -5,6 +5,7 @@ import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { start } from '../support/cli.js';
 import { here, root, write } from '../support/files.js';
+import { WITH_PYTHON } from '../support/needs.js';
 
 const examples = [...readFileSync(join(root, 'docs/library.md'), 'utf8').matchAll(/^```ts\n(.*?)^```/gms)].map(
   (match) => match[1],
@@ -20,7 +21,7 @@ const waited: string = (await spawn(['true'], { encoding: 'latin1' }).wait()).st
 const wrong: string = (await run(['true'], { encoding: 'buffer' })).stdout;
 `;
 
-test('the examples compile and run, and types follow the options', async () => {
+test('the examples compile and run, and types follow the options', WITH_PYTHON, async () => {
   expect(examples.length).toBeGreaterThanOrEqual(5);
   mkdirSync(here('node_modules'));
   symlinkSync(root, here('node_modules/brood'));

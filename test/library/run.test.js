@@ -7,6 +7,7 @@ import { ProcessError, run } from 'brood';
 import { describe, expect, test } from 'vitest';
 import { program } from '../support/cli.js';
 import { exists, here, pidIn, read, untilFile, write, written } from '../support/files.js';
+import { WITH_PYTHON } from '../support/needs.js';
 import { isAlive } from '../support/processes.js';
 
 const failure = (promise) =>
@@ -49,7 +50,7 @@ describe('results', () => {
     });
   });
 
-  test('usage counts the CPU time and the memory of descendants', async () => {
+  test('usage counts the CPU time and the memory of descendants', WITH_PYTHON, async () => {
     const code = "import time; b = b'x' * (64 << 20)\nwhile time.process_time() < 0.2: pass";
     const { usage, durationMs } = await run(['sh', '-c', 'python3 -c "$0"; true', code]);
     expect(usage.userMs + usage.systemMs).toBeGreaterThan(190);

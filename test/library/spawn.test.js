@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { spawn } from 'brood';
 import { describe, expect, test } from 'vitest';
 import { exists, here, untilFile, write, written } from '../support/files.js';
+import { WITH_PYTHON } from '../support/needs.js';
 import { isAlive, stat } from '../support/processes.js';
 
 const MEGABYTE = 'head -c 1000000 /dev/zero';
@@ -159,6 +160,7 @@ describe('lines', () => {
 describe('signals and stopping', () => {
   test.each(['python3 job.py', 'A=1 python3 job.py 2>&1 # train\n', '"$PYTHON" \\\n job.py'])(
     'a signal reaches the program of %j, not its shell',
+    WITH_PYTHON,
     async (command) => {
       write(
         'job.py',

@@ -35,6 +35,7 @@ const OUTPUTS = {
 
 test.for(readdirSync(folder).filter((name) => name.endsWith('.js')))('%s', async (name, context) => {
   if (name === 'spell.js') needProgram(context, 'spell', 'spell ispell iamerican wamerican');
+  if (name === 'python-script.js') needProgram(context, 'python3');
   const example = start([process.execPath, join(folder, name)]);
   const { code, stdout, stderr } = await example.ended;
   const expected = OUTPUTS[name.replace('.js', '')];

@@ -4,6 +4,7 @@ import * as posix from 'brood/posix';
 import { describe, expect, test } from 'vitest';
 import { program, start } from '../support/cli.js';
 import { write } from '../support/files.js';
+import { WITH_PYTHON } from '../support/needs.js';
 
 async function python(code, data = null) {
   const source = `import errno, json, os, sys\ndata = json.loads(sys.argv[1])\n${code}\nprint(json.dumps(result))`;
@@ -18,7 +19,7 @@ async function each(items, ask) {
   return answers;
 }
 
-describe('as in python3', () => {
+describe('as in python3', WITH_PYTHON, () => {
   const SCRIPTS = [
     '',
     'exit 1',

@@ -13,7 +13,8 @@ export function needProgram(context, program, debianPackage = program) {
   need(context, succeeds(`command -v ${program}`), `${program} (Debian: ${debianPackage})`);
 }
 
-export const needPython = (context) => needProgram(context, 'python3');
+/** The options of a test, or of a group, that runs Python. */
+export const WITH_PYTHON = { meta: { needs: 'python3' } };
 
 export function needRegistry(context) {
   need(

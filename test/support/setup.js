@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, beforeEach, expect } from 'vitest';
+import { needProgram } from './needs.js';
 import { whyNotPortable } from './portable.js';
 import { causedBy, childrenOf, descriptorsOf, keepersOf, killAllCausedBy } from './processes.js';
 
@@ -28,7 +29,9 @@ function leaks(folder, descriptorsBefore) {
 
 let descriptorsBefore = 0;
 
-beforeEach(({ task, skip }) => {
+beforeEach((context) => {
+  const { task, skip } = context;
+  if (task.meta.needs) needProgram(context, task.meta.needs);
   const why = process.env.BROOD_BACKEND === 'portable' && whyNotPortable(task.fullName);
   if (why) skip(`not on the portable back end: ${why}`);
   process.env.TEST_FOLDER = realpathSync(mkdtempSync(join(tmpdir(), 'test-of-brood-')));

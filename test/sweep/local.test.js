@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { folderName, parseGrid } from '../../src/sweep/grid.ts';
 import { BROOD, brood, start, startBrood } from '../support/cli.js';
 import { exists, here, read, results, root, untilFile, write, written } from '../support/files.js';
-import { needProgram, needRos } from '../support/needs.js';
+import { needProgram, needRos, WITH_PYTHON } from '../support/needs.js';
 import { causedBy, send } from '../support/processes.js';
 
 const stack = (command, more) =>
@@ -104,7 +104,7 @@ test('a folder takes more values and a new comment, but not another stack', asyn
   expect(read('ran')).toBe('1\n2\n');
 });
 
-test('a value stays text in commands, folder names and cells', async () => {
+test('a value stays text in commands, folder names and cells', WITH_PYTHON, async () => {
   const values = [
     '$(touch hacked)',
     '../../up',
