@@ -51,6 +51,8 @@ export const libraryBenchmarks = {
     const loop = join(root, 'build/spawn-loop');
     await compile(process.env.CC ?? 'cc', ['bench/spawn-loop.c'], loop);
     const others = { 'C posix_spawn': async () => ({ ms: Number(execFileSync(loop, ['200'])) / 200 }) };
+    const smallest = await race('true', { brood: 200, execFile: 40 }, { others });
+    report('run and capture /bin/true, from a small program', smallest, 'ms', 'ms');
     const small = await race(
       'true',
       { brood: 200, execFile: 40, tinyexec: 40, execa: 30 },
