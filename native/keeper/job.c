@@ -9,12 +9,14 @@
 #include "clock.h"
 #include "freeze.h"
 #include "stop.h"
+#include "takeover.h"
 #include "witness.h"
 
 #define LEFTOVERS_MS 250
 // A signal to the owner's group counts as the stop signal for as long as the grace, within these bounds.
 #define HEARD_MIN_MS 1000
 #define HEARD_MAX_MS 60000
+#define WAIT_POLL_MS 10
 #define NO_STATUS (-1)
 
 static struct {
@@ -22,6 +24,7 @@ static struct {
   struct order start;
   pid_t command;
   bool paused;
+  bool owner_gone;
   int64_t stop_began;
   int64_t deadline; // of the lingering, or of the grace
   struct stop stop;
@@ -81,7 +84,7 @@ static void stop(const struct order *order) {
   int64_t now = now_ms(), grace = order->grace_ms;
   if (job.phase == STOPPING) {
     if (now + grace < job.deadline) job.deadline = now + grace;
-    if (job.stop.target == TO_LEFTOVERS) job.stop.target = order->target;
+    if (job.stop.target == TO_LEFTOVERS && order->target != TO_SAVERS) job.stop.target = order->target;
     return;
   }
   if (job.paused) set_paused(false);
@@ -89,13 +92,8 @@ static void stop(const struct order *order) {
   job.phase = STOPPING;
   job.stop_began = now;
   job.deadline = now + grace;
-  job.stop = (struct stop){
-      .signal = order->signal,
-      .target = order->target,
-      .command = job.command,
-      .heard = witness_finish(order->signal, clamp(grace, HEARD_MIN_MS, HEARD_MAX_MS)),
-  };
-  if (grace > 0) stop_politely(&job.stop, command_runs());
+  stop_begin(&job.stop, order, job.command, witness_finish(order->signal, clamp(grace, HEARD_MIN_MS, HEARD_MAX_MS)));
+  if (grace > 0) stop_politely(&job.stop, command_runs(), false);
   owner_report((struct report){.kind = REPORT_TOLD});
 }
 
@@ -111,11 +109,17 @@ void job_handle_order(const struct delivery *delivery) {
     if (command_runs() && job.command > 1) (void)kill(job.command, order->signal);
   } else if (order->kind == ORDER_PAUSE || order->kind == ORDER_RESUME) {
     set_paused(order->kind == ORDER_PAUSE);
+  } else if (order->kind == ORDER_KEEP_OUTPUT || order->kind == ORDER_STOP_AFTER) {
+    takeover_prepare(delivery);
   }
 }
 
 void job_owner_gone(void) {
-  if (job.phase != IDLE) stop(&job.start);
+  if (job.phase == IDLE) return;
+  job.owner_gone = true;
+  takeover_begin();
+  if (job.paused) set_paused(false);
+  if (job.phase == STOPPING || !takeover_must_wait()) stop(&job.start);
 }
 
 static double ms_of(struct timeval time) {
@@ -148,7 +152,9 @@ static void linger(void) {
 }
 
 static bool finish(bool empty) {
+  if (job.phase == STOPPING && job.stop.ignored_interrupt) job.outcome.flags |= FLAG_IGNORED_INTERRUPT;
   if (job.phase == STOPPING) stop_free(&job.stop);
+  takeover_end();
   if (!empty) job.outcome.flags |= FLAG_RETIRED;
   job.phase = IDLE;
   owner_report(job.outcome);
@@ -161,10 +167,12 @@ bool job_advance(void) {
   if (job.phase == RUNNING && !command_runs()) linger();
   if (job.phase == LINGERING && job.start.leftovers == LEFTOVERS_RELEASE) return finish(false);
   if (job.phase == LINGERING && now_ms() >= job.deadline) stop(&job.start);
+  if (job.phase != STOPPING && job.owner_gone && !takeover_must_wait()) stop(&job.start);
   if (job.phase != STOPPING) return true;
 
-  if (now_ms() < job.deadline) {
-    stop_politely(&job.stop, command_runs());
+  int64_t now = now_ms();
+  if (now < job.deadline) {
+    stop_politely(&job.stop, command_runs(), now - job.stop_began >= job.deadline - now);
   } else if (!stop_by_force(&job.stop)) {
     return finish(!reap());
   }
@@ -172,6 +180,7 @@ bool job_advance(void) {
 }
 
 int job_timeout_ms(void) {
+  if (job.owner_gone && job.phase != STOPPING) return WAIT_POLL_MS;
   if (job.phase == IDLE || job.deadline == NEVER) return -1;
   int64_t now = now_ms(), left = job.deadline - now;
   if (job.phase == LINGERING) return left > 0 ? (int)left : 0;

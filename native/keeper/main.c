@@ -16,6 +16,7 @@
 
 #include "../common/syscalls.h"
 #include "job.h"
+#include "takeover.h"
 #include "witness.h"
 
 static int close_other_descriptors(void) {
@@ -68,11 +69,13 @@ static bool take_order(void) {
 }
 
 static void serve(int signals) {
-  struct pollfd waits[] = {{.fd = signals, .events = POLLIN}, {.fd = OWNER_FD, .events = POLLIN}};
-  struct pollfd *child = &waits[0], *owner = &waits[1];
+  struct pollfd waits[2 + MAX_OUTPUTS] = {{.fd = signals, .events = POLLIN}, {.fd = OWNER_FD, .events = POLLIN}};
+  struct pollfd *child = &waits[0], *owner = &waits[1], *outputs = &waits[2];
   while (owner->fd >= 0 || !job_is_idle()) {
+    takeover_watch(outputs);
     // It fails only for want of memory, or when a debugger steps in. Neither may cost the tree its keeper.
-    if (poll(waits, 2, job_timeout_ms()) < 0) child->revents = owner->revents = 0;
+    if (poll(waits, 2 + MAX_OUTPUTS, job_timeout_ms()) < 0) child->revents = owner->revents = 0;
+    takeover_drain(outputs);
     if (child->revents) take_signals(signals);
     // Reap first: a command that has ended by itself must not count as stopped.
     if (!job_advance()) return;

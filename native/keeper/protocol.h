@@ -13,11 +13,15 @@ enum order_kind {
   ORDER_SIGNAL,    // to the command alone
   ORDER_PAUSE,
   ORDER_RESUME,
+  // These two say what to do if the owner dies.
+  ORDER_KEEP_OUTPUT, // a descriptor comes with it: the reading end of one of the command's outputs
+  ORDER_STOP_AFTER,  // wait until the keeper `other` has ended, but for `grace_ms` at most
 };
 enum stop_target {
   TO_GROUP,
   TO_PROCESS,
   TO_LEFTOVERS, // nobody while the command runs, unless a second order says otherwise
+  TO_SAVERS,    // see saving.h
 };
 enum leftovers { LEFTOVERS_STOP, LEFTOVERS_WAIT, LEFTOVERS_RELEASE };
 
@@ -26,7 +30,10 @@ struct order {
   int32_t signal;
   int32_t target;
   int32_t grace_ms;
-  int32_t leftovers;
+  union {
+    int32_t leftovers;
+    int32_t other;
+  };
   int32_t passed; // bit n: descriptor n of the child comes with this order; otherwise it is /dev/null
   int32_t size;   // of the command
 };
@@ -45,6 +52,7 @@ enum report_kind {
 enum report_flag {
   FLAG_TOLD = 1,    // the command still ran when it was told to stop
   FLAG_RETIRED = 2, // the keeper exits now, to let go of what is left
+  FLAG_IGNORED_INTERRUPT = 4, // somebody whom TO_SAVERS gave SIGINT had to be killed
 };
 
 struct report {

@@ -12,17 +12,7 @@
 #define MAX_NAMED 32
 
 static bool had_signal(const struct stop *stop, const struct process *process) {
-  FOR_EACH(other, &stop->signalled) {
-    if (other->pid == process->pid && other->born == process->born) return true;
-  }
-  return false;
-}
-
-static bool group_had_signal(const struct stop *stop, pid_t group) {
-  FOR_EACH(member, &stop->groups) {
-    if (member->group == group) return true;
-  }
-  return false;
+  return processes_have(&stop->signalled, process);
 }
 
 // Whether the group of this child of the keeper was made inside the tree. The child, until it is
@@ -68,7 +58,16 @@ static void signal_group(struct stop *stop, const struct process *child, const s
   }
 }
 
-void stop_politely(struct stop *stop, bool command_runs) {
+void stop_begin(struct stop *stop, const struct order *order, pid_t command, struct group_signal heard) {
+  *stop = (struct stop){.signal = order->signal, .target = order->target, .command = command, .heard = heard};
+  if (stop->target == TO_SAVERS && !saving_begin(&stop->saving, heard)) stop->target = TO_GROUP;
+}
+
+void stop_politely(struct stop *stop, bool command_runs, bool late) {
+  if (stop->target == TO_SAVERS) {
+    saving_advance(&stop->saving, command_runs, late);
+    return;
+  }
   if (command_runs && stop->target == TO_LEFTOVERS) return;
   // The keeper's children are the command, and those whose parent has ended.
   struct processes children = {0}, tree = {0};
@@ -78,10 +77,10 @@ void stop_politely(struct stop *stop, bool command_runs) {
     if (!child->live || child->group <= 0 || had_signal(stop, child)) continue;
     if (child->group == stop->heard.group) {
       // A shell starts its background jobs deaf to Ctrl-C.
-      if (!command_runs && stop->heard.signal == SIGINT && child->ignores_interrupt) signal_alone(stop, child);
+      if (!command_runs && stop->heard.signal == SIGINT && ignores(child, SIGINT)) signal_alone(stop, child);
     } else if (child->group == spared) {
       if (child->pid == stop->command) signal_alone(stop, child);
-    } else if (!group_had_signal(stop, child->group)) {
+    } else if (!processes_have_group(&stop->groups, child->group)) {
       if (tree.count == 0) scan_tree(&tree);
       signal_group(stop, child, &tree);
     }
@@ -100,17 +99,22 @@ static void report_processes(const struct processes *list, enum report_kind kind
 
 bool stop_by_force(struct stop *stop) {
   struct processes tree = {0}, killed = {0}, refused = {0};
+  bool hit = false;
   scan_tree(&tree);
   FOR_EACH(process, &tree) {
     enum delivery_result result = process->live ? process_signal(process, SIGKILL) : GONE;
-    if (result == DELIVERED) processes_add(&killed, process);
+    if (result == DELIVERED) {
+      hit = true;
+      if (!saving_holds(&stop->saving, process)) processes_add(&killed, process);
+      stop->ignored_interrupt |= processes_have(&stop->saving.interrupted, process);
+    }
     if (result == REFUSED) processes_add(&refused, process);
     // No fork outruns killpg. It may fail for the same reasons as the signal above.
     if (owns_group(stop, process)) (void)killpg(process->group, SIGKILL);
   }
   if (!stop->forced) report_processes(&killed, REPORT_KILLED);
   stop->forced = true;
-  bool stuck = killed.count == 0 && refused.count > 0;
+  bool stuck = !hit && refused.count > 0;
   if (stuck) report_processes(&refused, REPORT_SURVIVOR);
   free(tree.at);
   free(killed.at);
@@ -121,4 +125,5 @@ bool stop_by_force(struct stop *stop) {
 void stop_free(struct stop *stop) {
   free(stop->signalled.at);
   free(stop->groups.at);
+  saving_free(&stop->saving);
 }

@@ -23,27 +23,47 @@ void processes_add(struct processes *list, const struct process *process) {
   list->at[list->count++] = *process;
 }
 
+bool processes_have(const struct processes *list, const struct process *process) {
+  FOR_EACH(other, list) {
+    if (other->pid == process->pid && other->born == process->born) return true;
+  }
+  return false;
+}
+
+bool processes_have_group(const struct processes *list, pid_t group) {
+  FOR_EACH(member, list) {
+    if (member->group == group) return true;
+  }
+  return false;
+}
+
+size_t process_read_file(pid_t pid, const char *name, char *text, size_t capacity) {
+  char path[64];
+  snprintf(path, sizeof path, "/proc/%d/%s", pid, name);
+  int fd = open(path, O_RDONLY | O_CLOEXEC);
+  ssize_t count = fd < 0 ? 0 : read(fd, text, capacity - 1);
+  if (fd >= 0) close(fd);
+  size_t size = count > 0 ? (size_t)count : 0;
+  text[size] = '\0';
+  return size;
+}
+
 // Field numbers of /proc/PID/stat, from proc(5).
-enum { PPID = 4, PGRP, SESSION, NUM_THREADS = 20, STARTTIME = 22, SIGIGNORE = 33 };
+enum { PPID = 4, PGRP, SESSION, FLAGS = 9, NUM_THREADS = 20, STARTTIME = 22, SIGIGNORE = 33, SIGCATCH };
+#define PF_FORKNOEXEC 0x40
 
 bool process_read(pid_t pid, struct process *process) {
   char text[1024];
-  snprintf(text, sizeof text, "/proc/%d/stat", pid);
-  int fd = open(text, O_RDONLY | O_CLOEXEC);
-  if (fd < 0) return false;
-  ssize_t size = read(fd, text, sizeof text - 1);
-  close(fd);
-  if (size <= 0) return false;
-  text[size] = '\0';
+  if (process_read_file(pid, "stat", text, sizeof text) == 0) return false;
 
   // The name may hold spaces and parentheses of its own.
   char *name = strchr(text, '('), *cursor = strrchr(text, ')');
   if (!name || !cursor || cursor < name || strlen(cursor) < 3) return false;
   *process = (struct process){.pid = pid, .state = cursor[2]};
   snprintf(process->name, sizeof process->name, "%.*s", (int)(cursor - name - 1), name + 1);
-  unsigned long long field[SIGIGNORE + 1];
+  unsigned long long field[SIGCATCH + 1];
   cursor += 3;
-  for (int i = PPID; i <= SIGIGNORE; i++) field[i] = strtoull(cursor, &cursor, 10);
+  for (int i = PPID; i <= SIGCATCH; i++) field[i] = strtoull(cursor, &cursor, 10);
 
   process->parent = (pid_t)field[PPID];
   process->group = (pid_t)field[PGRP];
@@ -52,7 +72,9 @@ bool process_read(pid_t pid, struct process *process) {
   process->threaded = field[NUM_THREADS] > 1;
   // A process whose first thread has exited looks like a zombie while the others run.
   process->live = process->threaded || (process->state != 'Z' && process->state != 'X');
-  process->ignores_interrupt = field[SIGIGNORE] >> (SIGINT - 1) & 1;
+  process->forked = field[FLAGS] & PF_FORKNOEXEC;
+  process->ignored = (uint32_t)field[SIGIGNORE];
+  process->caught = (uint32_t)field[SIGCATCH];
   return true;
 }
 

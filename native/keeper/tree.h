@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <sys/types.h>
 
 struct process {
@@ -11,9 +12,18 @@ struct process {
   char state;
   bool live;
   bool threaded;
-  bool ignores_interrupt;
+  bool forked;              // it has not executed a program since its fork
+  uint32_t ignored, caught; // the first 31 signals
   char name[16];
 };
+
+static inline bool ignores(const struct process *process, int signal) {
+  return process->ignored >> (signal - 1) & 1;
+}
+
+static inline bool catches(const struct process *process, int signal) {
+  return process->caught >> (signal - 1) & 1;
+}
 
 // A scan lists parents before their children.
 struct processes {
@@ -26,7 +36,11 @@ struct processes {
 
 // Out of memory, a list stays short: whoever scans does so again until the tree is empty.
 void processes_add(struct processes *list, const struct process *process);
+bool processes_have(const struct processes *list, const struct process *process);
+bool processes_have_group(const struct processes *list, pid_t group);
 
+// Reads /proc/PID/NAME, as far as it fits with a NUL after it. Returns its size, which is 0 on any failure.
+size_t process_read_file(pid_t pid, const char *name, char *text, size_t capacity);
 bool process_read(pid_t pid, struct process *process);
 void scan_children(struct processes *list);
 void scan_tree(struct processes *list);

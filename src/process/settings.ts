@@ -1,7 +1,7 @@
 /** Options after checking, with their defaults filled in. */
 
 import { SIGTERM } from '../sys/signals.ts';
-import type { Environment, Group, Leftovers, StopPolicy } from '../sys/types.ts';
+import type { Environment, Group, Leftovers, StopPolicy, TreeLaunch } from '../sys/types.ts';
 import { toMs } from '../values/duration.ts';
 import * as is from '../values/validate.ts';
 import { parseRedirect, type Target } from './io/redirect.ts';
@@ -24,7 +24,7 @@ export interface Settings {
   signal: AbortSignal | undefined;
   stop: StopPolicy;
   leftovers: Leftovers;
-  tty: boolean;
+  tty: TreeLaunch['tty'];
   check: boolean;
   maxBuffer: number;
   group: Group;

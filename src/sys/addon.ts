@@ -52,7 +52,7 @@ export interface Addon {
   openTerminal(columns: number, rows: number): Pair | Errno;
   resizePipe(fd: number, bytes: number): number;
   memoryFile(): number;
-  pidfdOpen(pid: number): number;
+  pidfdOpen?(pid: number): number;
   pidfdSignal(pidfd: number, signal: number): Errno;
   /** Copies the process's environment if it fits, and returns its size. */
   environment(into: Uint8Array): number;

@@ -6,6 +6,7 @@ const NUMBERS: ReadonlyMap<string, number> = new Map(Object.entries(constants.si
 const RTMIN = 34;
 const HIGHEST = process.platform === 'linux' ? 64 : Math.max(...NUMBERS.values());
 
+export const SIGINT = 2;
 export const SIGKILL = 9;
 export const SIGPIPE = 13;
 export const SIGTERM = 15;

@@ -59,13 +59,17 @@ export interface Launch extends Program {
 
 export interface StopPolicy {
   signal: number;
-  /** `'leftovers'`: something else will end the command, and only what outlives it gets the signal. */
-  to: 'group' | 'process' | 'leftovers';
+  /**
+   * `'leftovers'`: something else will end the command, and only what outlives it gets the signal.
+   * `'savers'`: each program gets the signal that lets it save, and what it needs for that is held back.
+   */
+  to: 'group' | 'process' | 'leftovers' | 'savers';
   graceMs: number;
 }
 
 export interface TreeLaunch extends Launch {
-  tty: boolean;
+  /** `'output'`: its outputs are a terminal, but not its controlling one, so it can stay in the caller's group. */
+  tty: boolean | 'output';
   leftovers: Leftovers;
   stop: StopPolicy;
 }
@@ -116,6 +120,8 @@ export interface Outcome extends Exit {
   killed: NamedProcess[];
   survivors: NamedProcess[];
   keeperLost: boolean;
+  /** Somebody whom `'savers'` gave SIGINT had to be killed. */
+  ignoredInterrupt?: boolean;
 }
 
 export interface TreeListener {
@@ -142,6 +148,10 @@ export interface Tree extends Pipes {
   stop(policy: StopPolicy): void;
   setPaused(paused: boolean): void;
   list(): ProcessInfo[];
+  /** If we die, its output is read and dropped until it is gone, so that writing does not kill it. */
+  keepOutputOpen(): void;
+  /** If we die, it is stopped only once `first` is gone, or after `limitMs`. */
+  stopAfter(first: Tree, limitMs: number): void;
 }
 
 export interface Backend {

@@ -110,8 +110,8 @@ export class Keeper {
   }
 
   /** If the keeper is gone, the listener hears of it. */
-  tell(order: Buffer): void {
-    addon().send(this.#socket, order, NO_FD, NO_FD, NO_FD);
+  tell(order: Buffer, fd = NO_FD): void {
+    addon().send(this.#socket, order, fd, NO_FD, NO_FD);
   }
 
   holdLoop(held: boolean): void {

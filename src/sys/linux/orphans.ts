@@ -1,10 +1,9 @@
 /** When a keeper is killed, the processes of its tree become init's children. This stops what can still be recognised. */
 
-import { addon } from '../addon.ts';
 import { SIGKILL } from '../signals.ts';
 import type { Stoppable } from '../stop-loop.ts';
 import type { NamedProcess } from '../types.ts';
-import { close } from './poller.ts';
+import { deliver } from './deliver.ts';
 import { everyProcess, readProc, readProcLink, readStat, type Stat, TICK_MS } from './proc.ts';
 
 const CLOCK_SLACK_MS = 50;
@@ -20,25 +19,6 @@ export interface TreeMarks {
   leads: boolean;
   /** The links in /proc of the pipes that it wrote to. */
   pipes: string[];
-}
-
-function isAlive({ pid, born }: Stat): boolean {
-  const now = readStat(pid);
-  return now?.born === born && now.live;
-}
-
-/** False if it may not be signalled. */
-function deliver(stat: Stat, signal: number): boolean {
-  const pidfd = addon().pidfdOpen(stat.pid);
-  try {
-    if (stat.pid <= 1 || !isAlive(stat)) return true;
-    if (pidfd >= 0) return addon().pidfdSignal(pidfd, signal) === 0 || !isAlive(stat);
-    return process.kill(stat.pid, signal);
-  } catch {
-    return !isAlive(stat);
-  } finally {
-    if (pidfd >= 0) close(pidfd);
-  }
 }
 
 function orphanFinder({ command, ageMs, leads, pipes }: TreeMarks): () => Stat[] {

@@ -6,6 +6,7 @@ import type { ProcessInfo } from '../types.ts';
 /** USER_HZ is part of the kernel's ABI. */
 export const TICK_MS = 10;
 const SIGCHLD = 17;
+const PF_FORKNOEXEC = 0x40;
 
 export interface Stat {
   pid: number;
@@ -13,7 +14,14 @@ export interface Stat {
   pgid: number;
   sid: number;
   name: string;
+  /** The kernel's letter for it. */
+  state: string;
   live: boolean;
+  /** It has not executed a program since its fork. */
+  forked: boolean;
+  /** Masks of the first 31 signals. */
+  ignored: number;
+  caught: number;
   /** In ticks since boot. With the pid, it tells a process from a later one with the same number. */
   born: number;
   cpuMs: number;
@@ -61,6 +69,10 @@ export function readStat(pid: number): Stat | undefined {
     pgid: field(5),
     sid: field(6),
     name,
+    state: fields[0] ?? '',
+    forked: (field(9) & PF_FORKNOEXEC) !== 0,
+    ignored: field(33),
+    caught: field(34),
     live: field(20) > 1 || (fields[0] !== 'Z' && fields[0] !== 'X'),
     born: field(22),
     cpuMs: (field(14) + field(15) + field(16) + field(17)) * TICK_MS,

@@ -22,7 +22,18 @@ import { type AddonPipes, addonPipeFactory } from './pipes.ts';
 import { returnKeeper, startIdleKeepers, stopIdleKeepers, takeKeeper } from './pool.ts';
 import { descendantsOf, readProcLink } from './proc.ts';
 import { terminalFactory } from './terminal.ts';
-import { encodeOrder, encodeStart, encodeStop, Flag, Kind, launchFailure, Order, type Report } from './wire.ts';
+import {
+  encodeKeepOutput,
+  encodeOrder,
+  encodeStart,
+  encodeStop,
+  encodeStopAfter,
+  Flag,
+  Kind,
+  launchFailure,
+  Order,
+  type Report,
+} from './wire.ts';
 
 const NO_STATUS = -1;
 
@@ -65,7 +76,7 @@ class KeptTree implements Tree {
 
   constructor(launch: TreeLaunch, listener: TreeListener) {
     // A group outside our PID namespace has no number here, and cannot be joined.
-    const ours = launch.group === 'inherit' && !launch.tty ? addon().getpgid(0) : 0;
+    const ours = launch.group === 'inherit' && launch.tty !== true ? addon().getpgid(0) : 0;
     this.#launch = launch.group === 'inherit' && ours <= 0 ? { ...launch, group: 'new' } : launch;
     const { started, pipes } = withStdio(launch.stdio, launch.tty ? terminalFactory() : addonPipeFactory, (fds) =>
       order(encodeStart(this.#launch, ours, fds), fds),
@@ -102,6 +113,16 @@ class KeptTree implements Tree {
     return this.#keeper ? descendantsOf(this.#keeper.pid) : [];
   }
 
+  keepOutputOpen(): void {
+    for (const source of [this.stdout, this.stderr]) if (source) this.#keeper?.tell(encodeKeepOutput(), source.fd);
+  }
+
+  stopAfter(first: Tree, limitMs: number): void {
+    // Without an owner, a keeper exits as soon as its tree is gone.
+    const other = #keeper in first ? first.#keeper : undefined;
+    if (other) this.#keeper?.tell(encodeStopAfter(other.pid, limitMs));
+  }
+
   #onReport(keeper: Keeper, report: Report): void {
     if (report.kind === Kind.told) {
       this.#listener.told();
@@ -122,6 +143,7 @@ class KeptTree implements Tree {
         killed: this.#killed,
         survivors: this.#survivors,
         keeperLost: false,
+        ignoredInterrupt: (report.flags & Flag.ignoredInterrupt) !== 0,
       };
       if (report.flags & Flag.retired) keeper.reap();
       else returnKeeper(keeper);

@@ -5,13 +5,13 @@ import { type ChildFds, NO_FD } from '../stdio.ts';
 import type { Launch, StopPolicy, TreeLaunch, Usage } from '../types.ts';
 import { environmentBlock } from './environ.ts';
 
-export const Order = { start: 1, stop: 2, signal: 3, pause: 4, resume: 5 } as const;
+export const Order = { start: 1, stop: 2, signal: 3, pause: 4, resume: 5, keepOutput: 6, stopAfter: 7 } as const;
 export const Kind = { started: 1, failed: 2, exited: 3, killed: 4, survivor: 5, done: 6, told: 7 } as const;
-export const Flag = { told: 1, retired: 2 } as const;
+export const Flag = { told: 1, retired: 2, ignoredInterrupt: 4 } as const;
 export const REPORT_BYTES = 64;
 
 const PLACEMENT = { inherit: 0, new: 1, session: 2, terminal: 3 } as const;
-const TARGET = { group: 0, process: 1, leftovers: 2 } as const;
+const TARGET = { group: 0, process: 1, leftovers: 2, savers: 3 } as const;
 const LEFTOVERS = { stop: 0, wait: 1, release: 2 } as const;
 const STEPS = ['fork', 'setpgid', 'dup2', 'chdir', 'execve'];
 const ORDER_BYTES = 7 * 4;
@@ -39,12 +39,16 @@ export function encodeCommand(launch: Omit<Launch, 'stdio'>, joined: number, ter
   return bytes;
 }
 
+function toInteger(ms: number): number {
+  return Math.min(Math.ceil(ms), MAX_INT);
+}
+
 function stopFields({ signal, to, graceMs }: StopPolicy): number[] {
-  return [signal, TARGET[to], Math.min(Math.ceil(graceMs), MAX_INT)];
+  return [signal, TARGET[to], toInteger(graceMs)];
 }
 
 export function encodeStart(launch: TreeLaunch, joined: number, fds: ChildFds): Buffer {
-  const terminal = launch.tty ? launch.stdio.indexOf('pipe') : undefined;
+  const terminal = launch.tty === true ? launch.stdio.indexOf('pipe') : undefined;
   const bytes = encodeCommand(launch, joined, terminal, ORDER_BYTES);
   const passed = fds.reduce((bits, fd, slot) => (fd === NO_FD ? bits : bits | (1 << slot)), 0);
   const fields = [Order.start, ...stopFields(launch.stop), LEFTOVERS[launch.leftovers], passed];
@@ -60,6 +64,15 @@ export function encodeOrder(kind: number, ...fields: number[]): Buffer {
 
 export function encodeStop(policy: StopPolicy): Buffer {
   return encodeOrder(Order.stop, ...stopFields(policy));
+}
+
+/** One descriptor goes with it. */
+export function encodeKeepOutput(): Buffer {
+  return encodeOrder(Order.keepOutput, 0, 0, 0, 0, 1);
+}
+
+export function encodeStopAfter(otherKeeper: number, limitMs: number): Buffer {
+  return encodeOrder(Order.stopAfter, 0, 0, toInteger(limitMs), otherKeeper);
 }
 
 export function launchFailure(errno: number, step: number): SystemError {

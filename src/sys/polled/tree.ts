@@ -76,6 +76,10 @@ export class PolledTree implements Tree {
     return this.#handle?.list() ?? [];
   }
 
+  // Nobody is left to act for a dead owner here.
+  keepOutputOpen(): void {}
+  stopAfter(): void {}
+
   #exited(handle: TreeHandle, exit: Exit): void {
     if (!this.#handle) return;
     this.#exit = exit;

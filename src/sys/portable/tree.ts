@@ -9,6 +9,7 @@ import { PolledTree, type TreeHandle } from '../polled/tree.ts';
 import { type Entry, processTable, withDescendants } from '../process-table.ts';
 import { SIGKILL } from '../signals.ts';
 import type { Backend, Exit, NamedProcess, ProcessInfo, StopPolicy, TreeLaunch, Usage } from '../types.ts';
+import { signalSavers } from './saving.ts';
 import { startChild, toExit } from './spawn.ts';
 
 const { SIGCONT, SIGSTOP } = constants.signals;
@@ -53,6 +54,7 @@ class GroupHandle implements TreeHandle {
   readonly #signalledGroups = new Set<number>();
   readonly #stopsLeftovers: boolean;
   #runs = true;
+  #saving: { awaited: number[]; until: number } | undefined;
 
   constructor(child: ChildProcess & { pid: number }, launch: TreeLaunch) {
     this.pid = child.pid;
@@ -95,8 +97,9 @@ class GroupHandle implements TreeHandle {
     deliver(this.pid, signal);
   }
 
-  ask({ signal, to }: StopPolicy, inTurn = true): boolean {
+  ask({ signal, to, graceMs }: StopPolicy, inTurn = true): boolean {
     const members = this.#scan();
+    if (to === 'savers' && this.#isSaving(members, graceMs)) return true;
     const pids = new Set(members.map(({ pid }) => pid));
     const spared = to === 'process' && this.#runs ? members.find(({ pid }) => pid === this.pid)?.pgid : undefined;
     for (const root of members) {
@@ -130,6 +133,17 @@ class GroupHandle implements TreeHandle {
     this.#child.unref();
     if (live.delete(this) && live.size === 0) process.off('exit', stopAll);
     return noUsage();
+  }
+
+  /** The first call signals the programs that may save. All others wait for them, for half the grace at most. */
+  #isSaving(members: readonly Entry[], graceMs: number): boolean {
+    if (!this.#saving) {
+      const { signalled, awaited } = signalSavers(members);
+      for (const pid of signalled) this.#signalled.add(pid);
+      this.#saving = { awaited, until: performance.now() + graceMs / 2 };
+    }
+    const { awaited, until } = this.#saving;
+    return performance.now() < until && members.some(({ pid }) => awaited.includes(pid));
   }
 
   #scan(): Entry[] {

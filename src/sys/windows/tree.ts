@@ -2,7 +2,7 @@
 
 import { unsupported } from '../errno.ts';
 import { PolledTree, type TreeHandle } from '../polled/tree.ts';
-import { SIGKILL, SIGTERM, signalName } from '../signals.ts';
+import { SIGINT, SIGKILL, SIGTERM, signalName } from '../signals.ts';
 import type { Backend, Exit, NamedProcess, ProcessInfo, StopPolicy, Usage } from '../types.ts';
 import { addon, type Handle, Start } from './addon.ts';
 import { startProcess, watchExit } from './process.ts';
@@ -10,7 +10,6 @@ import { startProcess, watchExit } from './process.ts';
 /** STATUS_CONTROL_C_EXIT: the code of a process that did not handle Ctrl-C or Ctrl-Break. */
 const INTERRUPTED = 0xc000013a;
 const TERMINATED = 1;
-const SIGINT = 2;
 
 class JobHandle implements TreeHandle {
   readonly pid: number;
