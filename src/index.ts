@@ -17,7 +17,7 @@ export { type Child, spawn } from './process/spawn.ts';
 export type { ProcessConfig, StackConfig } from './stack/config/types.ts';
 export { requestStop, type StopRequest } from './stack/control/request-stop.ts';
 export { ConfigError, StackError } from './stack/errors.ts';
-export type { Cause, MemberExit, RunResult, StackEvent } from './stack/events.ts';
+export type { Cause, MemberExit, ProcessState, RunResult, StackEvent } from './stack/events.ts';
 export { launch, type Stack } from './stack/launch.ts';
 export { type BackendInfo, backend } from './sys/backend.ts';
 export type { Group, Leftovers, NamedProcess, ProcessInfo, Usage } from './sys/types.ts';

@@ -4,6 +4,7 @@ import type { Definition } from '../stack/config/definition.ts';
 import { internalError, signalled } from '../stack/ending.ts';
 import { openRun, type RunOptions } from '../stack/open.ts';
 import type { Run } from '../stack/run/run.ts';
+import { watchSlurmLimit } from '../stack/run/slurm-limit.ts';
 import { backend } from '../sys/backend.ts';
 import { dieOf, exit, reapOrphans } from '../sys/host/self.ts';
 import { JsonView } from './render/json.ts';
@@ -48,6 +49,12 @@ export async function runInForeground(
   process.on('uncaughtException', (error) => run.endNow(internalError(`brood has a bug: ${error.stack}`)));
   onOpen?.(run, terminal);
   run.start();
+  watchSlurmLimit(
+    run.plan,
+    (message) => run.notice(message),
+    (leftMs) => run.endForSlurmLimit(leftMs),
+    run.ended,
+  );
 
   const { code, signal } = await run.ended;
   // Gives those who wait on the control socket their answer.

@@ -59,7 +59,10 @@ export function createProgram(): Command {
     .exitOverride()
     .configureHelp({ subcommandTerm: (command) => command.name() })
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'brood:')) })
-    .addHelpText('after', examples('brood up', 'brood run --with roscore -- python3 train.py', 'brood up --help'));
+    .addHelpText(
+      'after',
+      examples('brood up', 'brood run --with roscore --wait 11311 -- python3 train.py', 'brood up --help'),
+    );
 
   reading(program, 'up')
     .description('run a stack')
@@ -85,10 +88,13 @@ export function createProgram(): Command {
     .argument('<program...>', 'the program and its arguments; it keeps the terminal')
     .option('--with <command>', 'a shell command to run beside it (repeatable)', repeatable)
     .option('--timeout <duration>', 'end with 124 after this long, such as 8h', duration)
+    .option('--wait <port|url>', 'start the program when this answers (repeatable)', repeatable)
+    .option('--grace <duration>', 'how long each has to stop (default: 5s)', duration)
+    .option('--out <dir>', 'keep run.json and logs there', folder)
     .passThroughOptions()
     .addHelpText(
       'after',
-      examples('brood run -- npm test', 'brood run --with roscore --timeout 8h -- python3 train.py'),
+      examples('brood run -- npm test', 'brood run --with roscore --wait 11311 --grace 1m -- python3 train.py'),
     )
     .action(async (words, flags) => (await import('./commands/run.ts')).run(words, flags));
 
@@ -138,6 +144,7 @@ export function createProgram(): Command {
     .requiredOption('--out <dir>', 'where each run gets its folder', folder)
     .option('--jobs <n>', 'how many at once (default: the CPUs; on Slurm, all)', wholeNumber(1, 100_000))
     .option('--retries <n>', 'how often a failed run is repeated (default: 0)', wholeNumber(0, 1000))
+    .option('--continue <n>', 'how often an unfinished run goes on (default: 0)', wholeNumber(0, 1000))
     .option('--slurm', 'submit the runs as a job array, and follow it')
     .option('--sbatch <arg>', 'pass this on to sbatch (repeatable)', repeatable)
     .addHelpText(

@@ -16,14 +16,19 @@ export function describeExit({ code, signal }: Exit): string {
   return signal === null ? `exited with code ${code}` : `was ended by ${signalName(signal)}`;
 }
 
-export function memberEnded(member: string, isMain: boolean, exit: Exit): Ending {
-  const reason = `${isMain ? `the main process, ${member},` : member} ${describeExit(exit)}`;
+/** `hint` is a sentence that may explain a failure. */
+export function memberEnded(member: string, isMain: boolean, exit: Exit, hint?: string): Ending {
+  const reason = `${isMain ? `the main process, ${member},` : member} ${describeExit(exit)}${hint ? `. ${hint}` : ''}`;
   const cause = isMain ? 'main-ended' : exit.code === 0 ? 'member-ended' : 'member-failed';
   return { cause, code: exitCode(exit), reason, member };
 }
 
-export function unhealthy(member: string, answer: string): Ending {
-  return { cause: 'unhealthy', code: 1, reason: `${member} failed its health probe: ${answer}`, member };
+export function requiredEnded(member: string): Ending {
+  return { cause: 'member-failed', code: 1, reason: `${member} exited with code 0, but it is required`, member };
+}
+
+export function unhealthy(member: string, check: 'health probe' | 'watchdog', answer: string): Ending {
+  return { cause: 'unhealthy', code: 1, reason: `${member} failed its ${check}: ${answer}`, member };
 }
 
 /** An unhealthy member has a code only once it is gone. If it answers our signal with 0, it has failed all the same. */
@@ -51,6 +56,10 @@ export function signalled(signal: NodeJS.Signals): Ending {
 
 export function timedOut(ms: number): Ending {
   return { cause: 'timeout', code: Code.timeout, reason: `the timeout of ${formatDuration(ms)} has passed` };
+}
+
+export function slurmLimitNear(leftMs: number): Ending {
+  return { cause: 'timeout', code: Code.timeout, reason: `Slurm's time limit is ${formatDuration(leftMs)} away` };
 }
 
 export function notReady(member: string, why: string, lastLines: readonly string[]): Ending {

@@ -1,6 +1,6 @@
 /** What a run reports. The terminal, JSON and the run record only render this. */
 
-import type { NamedProcess, Usage } from '../sys/types.ts';
+import type { NamedProcess, ProcessInfo, Usage } from '../sys/types.ts';
 
 /** Why a run ends. */
 export type Cause =
@@ -48,6 +48,14 @@ export interface MemberExit {
   killed: NamedProcess[];
   /** Who may not be signalled and was left running. */
   survivors: NamedProcess[];
+  /** If it outlasted its grace: what that may have cost, and the remedy. */
+  warning?: string;
+}
+
+/** A process of a member that has become unhealthy. */
+export interface ProcessState extends ProcessInfo {
+  /** Such as `'running'`, `'sleeping'` or `'waiting for I/O'`. */
+  state: string;
 }
 
 /** How a run ended. */
@@ -63,7 +71,7 @@ export type EventData =
   | { type: 'ready'; member: string }
   | { type: 'output'; member: string; text: string }
   | ({ type: 'exited'; member: string } & MemberExit)
-  | { type: 'unhealthy'; member: string; answer: string }
+  | { type: 'unhealthy'; member: string; answer: string; tree: ProcessState[] }
   | { type: 'restarting'; member: string; delayMs: number }
   | { type: 'notice'; message: string }
   | ({ type: 'stopping'; delayMs: number } & Ending)
@@ -77,6 +85,8 @@ export interface Observer {
   event?(event: StackEvent): void;
   /** Whole lines, each with its newline. `block` is overwritten after the call. */
   lines?(member: string, block: Buffer): void;
+  /** What a member in the foreground has written, as it is. Its `lines` follow. `chunk` is overwritten after the call. */
+  copy?(stream: 'stdout' | 'stderr', chunk: Buffer): void;
   /** Its unfinished line has changed; a character stands for a byte (latin1). `redrawn`: that is a progress bar. */
   partial?(member: string, text: string, redrawn: boolean): void;
 }

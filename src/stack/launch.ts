@@ -24,12 +24,12 @@ function handle(run: Run, log: EventLog): Stack {
     env: run.plan.env,
     wait: () => run.ended,
     stop: async (request) => {
-      run.requestStop(...parseStopRequest(request));
+      run.requestStop(...parseStopRequest(request), 'caller');
       return run.ended;
     },
     events: () => log.read(),
     [Symbol.asyncDispose]: async () => {
-      run.requestStop(0, '');
+      run.requestStop(0, '', 'caller');
       run.skipDelay();
       await run.ended;
     },

@@ -34,6 +34,15 @@ function canonical(data: unknown): string {
   );
 }
 
+/** A run that was cut off or killed is mended by raising a limit, and must then be able to go on in its folder. */
+function withoutLimits({ timeout: _, stop: _stop, logs: _logs, processes, ...stack }: Definition['config']): unknown {
+  const bare = Object.entries(processes).map(([name, { stop: _own, watchdog: _watchdog, ...process }]) => [
+    name,
+    process,
+  ]);
+  return { ...stack, processes: Object.fromEntries(bare) };
+}
+
 function envDigests(definition: Definition, points: readonly Point[]): Manifest['envDigests'] {
   const files = new Map(points.flatMap(({ values }) => [...envFileContents(definition, values)]));
   const digest = (variables: Variables): string => sha256(canonical(Object.fromEntries(variables)));
@@ -71,7 +80,7 @@ function mismatch(found: Manifest, wanted: Manifest): string | undefined {
   // A project that has been moved is still the same one.
   if (found.file && dirname(found.file) !== dirname(wanted.file ?? '') && existsSync(found.file))
     return `its runs are those of ${found.file}`;
-  if (canonical(found.config) !== canonical(wanted.config))
+  if (canonical(withoutLimits(found.config)) !== canonical(withoutLimits(wanted.config)))
     return `the stack has changed since its runs were made (${MANIFEST} has the old one)`;
   if (String(found.names) !== String(wanted.names))
     return `its runs set ${found.names.join(', ')}, not ${wanted.names.join(', ')}`;

@@ -4,8 +4,10 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Code, signalled } from '../stack/ending.ts';
-import { openRun } from '../stack/open.ts';
+import { openRun, previewPlan } from '../stack/open.ts';
+import { treeText } from '../stack/output/tree-text.ts';
 import type { Run } from '../stack/run/run.ts';
+import { watchSlurmLimit } from '../stack/run/slurm-limit.ts';
 import { causeOf } from '../sys/errno.ts';
 import { anyoneHas } from '../sys/linux/proc.ts';
 import type { Point } from './grid.ts';
@@ -18,34 +20,44 @@ const LAST_ATTEMPT_MS = 60_000;
 export class LocalRunner implements Runner {
   readonly runs = new Set<Run>();
   readonly #options: RunnerOptions;
-  #signal: NodeJS.Signals | undefined;
+  /** Once the sweep is ending, how to end each run. */
+  #endRun: ((run: Run) => void) | undefined;
 
   constructor(options: RunnerOptions) {
     this.#options = options;
   }
 
   async run(points: readonly Point[]): Promise<void> {
-    const { jobs = availableParallelism(), retries, emit } = this.#options;
+    const { definition, jobs = availableParallelism(), attempts, emit } = this.#options;
+    const notice = (message: string): void => emit({ type: 'notice', message });
+    const plan = await previewPlan(definition, { values: points[0]?.values });
     const queue = points.values();
     const work = async (): Promise<void> => {
       for (const point of queue) {
-        for (let attempt = 0, willRetry = true; willRetry && !this.#signal; attempt++) {
+        while (!this.#endRun) {
           const outcome = await this.#runOnce(point);
-          willRetry = outcome.code !== 0 && attempt < retries && !this.#signal;
-          emit({ type: 'finished', outcome, willRetry });
+          const repeat = this.#endRun ? undefined : attempts.claim(outcome);
+          emit({ type: 'finished', outcome, repeat });
+          if (!repeat) break;
         }
       }
     };
-    await Promise.all(Array.from({ length: Math.min(jobs, points.length) }, work));
+    const finished = Promise.all(Array.from({ length: Math.min(jobs, points.length) }, work));
+    watchSlurmLimit(plan, notice, (leftMs) => this.#endAll((run) => run.endForSlurmLimit(leftMs)), finished);
+    await finished;
   }
 
   interrupt(signal: NodeJS.Signals): void {
-    this.#signal = signal;
-    for (const run of this.runs) run.endNow(signalled(signal));
+    this.#endAll((run) => run.endNow(signalled(signal)));
   }
 
   kill(): void {
     for (const run of this.runs) run.kill();
+  }
+
+  #endAll(endRun: (run: Run) => void): void {
+    this.#endRun = endRun;
+    for (const run of this.runs) endRun(run);
   }
 
   /** The keepers of a sweep that was killed may still be giving its members their grace, and those may be saving. */
@@ -54,7 +66,7 @@ export class LocalRunner implements Runner {
     const lingers = (): boolean => anyoneHas('BROOD_RUN_DIR', join(folder, name));
     if ((recordOf(folder, name)?.state ?? 'ended') === 'ended' || !lingers()) return;
     emit({ type: 'notice', message: `${name}: waiting for the processes of its last attempt to end` });
-    for (const end = performance.now() + LAST_ATTEMPT_MS; !this.#signal && performance.now() < end && lingers(); )
+    for (const end = performance.now() + LAST_ATTEMPT_MS; !this.#endRun && performance.now() < end && lingers(); )
       await sleep(100);
   }
 
@@ -65,17 +77,18 @@ export class LocalRunner implements Runner {
     try {
       run = await openRun(definition, { out: join(folder, point.name), values: point.values });
     } catch (error) {
-      return noResult(point, causeOf(error), Code.internal);
+      return noResult(point, 'failed', causeOf(error), Code.internal);
     }
-    // Members' output is in their logs, but a full disk or a lost keeper must be seen.
+    // Members' output is in their logs, but a full disk, a lost keeper or a hang must be seen.
+    const notice = (message: string): void => emit({ type: 'notice', message: `${point.name}: ${message}` });
     run.observe({
-      event: (event) =>
-        event.type === 'notice' &&
-        !event.message.startsWith('control:') &&
-        emit({ type: 'notice', message: `${point.name}: ${event.message}` }),
+      event: (event) => {
+        if (event.type === 'notice' && !event.message.startsWith('control:')) notice(event.message);
+        if (event.type === 'unhealthy') notice(`${event.member} is unhealthy: ${event.answer}${treeText(event.tree)}`);
+      },
     });
     emit({ type: 'running', count: this.runs.add(run).size });
-    if (this.#signal) run.endNow(signalled(this.#signal));
+    this.#endRun?.(run);
     run.start();
     await run.ended;
     this.runs.delete(run);
@@ -83,6 +96,6 @@ export class LocalRunner implements Runner {
     const record = recordOf(folder, point.name);
     return record?.state === 'ended'
       ? outcomeOf(point, record)
-      : noResult(point, 'its record could not be written', Code.internal);
+      : noResult(point, 'failed', 'its record could not be written', Code.internal);
   }
 }

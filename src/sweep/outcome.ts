@@ -5,12 +5,22 @@ import type { Cause } from '../stack/events.ts';
 import { type RunRecord, readRecord } from '../stack/record/format.ts';
 import type { Point } from './grid.ts';
 
+/** EX_TEMPFAIL of sysexits.h: a program exits with it to be run again. */
+const TRY_AGAIN = 75;
+
+export type RunStatus = 'succeeded' | 'unfinished' | 'failed';
+
 export interface Outcome extends Point {
+  status: RunStatus;
   /** Null if the run has not ended, or never began. */
   code: number | null;
   cause: Cause | null;
   reason: string;
   durationMs: number | null;
+  /** Who had to be killed, and may not have saved. */
+  warning: string | null;
+  /** A person has stopped it, so `--continue` leaves it alone. */
+  isStoppedByHand: boolean;
 }
 
 /** A record that cannot be read proves nothing. Why it cannot comes out when the run is started. */
@@ -22,13 +32,53 @@ export function recordOf(sweepFolder: string, name: string): RunRecord | undefin
   }
 }
 
-export function noResult({ name, values }: Point, reason: string, code: number | null = null): Outcome {
-  return { name, values, code, cause: null, reason, durationMs: null };
+function onlySaved({ warned, code, cause }: RunRecord): boolean {
+  return !!warned && code === 0 && cause !== 'stop-request';
+}
+
+function statusOf(record: RunRecord): RunStatus {
+  const { code, cause, interrupted } = record;
+  if (cause === 'timeout' || cause === 'signal' || code === TRY_AGAIN || onlySaved(record)) return 'unfinished';
+  if (code !== 0) return 'failed';
+  return interrupted ? 'unfinished' : 'succeeded';
+}
+
+export function hasSucceeded(record: RunRecord | undefined): boolean {
+  return record?.state === 'ended' && statusOf(record) === 'succeeded';
+}
+
+function warningOf({ members }: RunRecord): string | null {
+  const warnings = members.flatMap(({ name, exits }) => {
+    const forced = exits.findLast(({ killed }) => killed.length > 0);
+    return forced
+      ? [forced.warning ?? `${name} had to be killed, and may not have saved its work. See stop.grace.`]
+      : [];
+  });
+  return warnings.join(' ') || null;
+}
+
+export function noResult(
+  { name, values }: Point,
+  status: RunStatus,
+  reason: string,
+  code: number | null = null,
+): Outcome {
+  return { name, values, status, code, cause: null, reason, durationMs: null, warning: null, isStoppedByHand: false };
 }
 
 export function outcomeOf(point: Point, record: RunRecord | undefined): Outcome {
   if (record?.state !== 'ended')
-    return noResult(point, record ? 'it has not ended, or its launcher was killed' : 'not run');
-  const { code, cause, reason, durationMs } = record;
-  return { name: point.name, values: point.values, code, cause, reason: reason ?? '', durationMs };
+    return noResult(point, 'unfinished', record ? 'it has not ended, or its launcher was killed' : 'not run');
+  const { code, cause, durationMs, interrupted = false } = record;
+  return {
+    name: point.name,
+    values: point.values,
+    status: statusOf(record),
+    code,
+    cause,
+    reason: `${record.reason ?? ''}${onlySaved(record) ? ' after the warning signal' : ''}`,
+    durationMs,
+    warning: warningOf(record),
+    isStoppedByHand: interrupted,
+  };
 }

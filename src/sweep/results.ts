@@ -14,14 +14,17 @@ function cell(text: string): string {
 }
 
 function toCsv(names: readonly string[], outcomes: readonly Outcome[]): string {
-  const rows = outcomes.map(({ values, code, reason, durationMs, name }) => [
+  const rows = outcomes.map(({ values, code, reason, durationMs, name, status, warning }) => [
     ...names.map((key) => values[key] ?? ''),
     String(code ?? ''),
     reason,
     durationMs === null ? '' : String(durationMs / 1000),
     name,
+    status,
+    warning ?? '',
   ]);
-  const text = [[...names, 'code', 'reason', 'seconds', 'folder'], ...rows]
+  const added = ['status', 'warning'].map((column) => (names.includes(column) ? `brood.${column}` : column));
+  const text = [[...names, 'code', 'reason', 'seconds', 'folder', ...added], ...rows]
     .map((row) => `${row.map(cell).join(',')}\n`)
     .join('');
   // Without the mark, Excel takes UTF-8 for the local code page.
@@ -40,8 +43,8 @@ function others(folder: string, outcomes: readonly Outcome[]): Outcome[] {
 export function saveResults(folder: string, names: readonly string[], outcomes: readonly Outcome[]): void {
   const all = [...outcomes, ...others(folder, outcomes)];
   const lines = all.map(
-    ({ name, values, code, cause, reason, durationMs }) =>
-      `${JSON.stringify({ values, code, cause, reason, durationMs, folder: name })}\n`,
+    ({ name, values, code, cause, reason, durationMs, status, warning }) =>
+      `${JSON.stringify({ values, code, cause, reason, durationMs, folder: name, status, warning })}\n`,
   );
   writeAtomically(join(folder, 'results.csv'), toCsv(names, all));
   writeAtomically(join(folder, 'results.jsonl'), lines.join(''));

@@ -1,4 +1,5 @@
 import type { Definition } from '../stack/config/definition.ts';
+import type { Attempts, Repeat } from './attempts.ts';
 import type { Point } from './grid.ts';
 import type { Outcome } from './outcome.ts';
 
@@ -6,7 +7,7 @@ export type SweepEvent =
   /** `done` have succeeded before. */
   | { type: 'begun'; total: number; done: number }
   | { type: 'running'; count: number }
-  | { type: 'finished'; outcome: Outcome; willRetry: boolean }
+  | { type: 'finished'; outcome: Outcome; repeat: Repeat | undefined }
   | { type: 'notice'; message: string };
 
 /** What a runner is given. */
@@ -16,7 +17,7 @@ export interface RunnerOptions {
   folder: string;
   /** How many run at once. */
   jobs: number | undefined;
-  retries: number;
+  attempts: Attempts;
   emit(event: SweepEvent): void;
 }
 

@@ -4,10 +4,11 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import type { Definition } from '../stack/config/definition.ts';
 import type { Run } from '../stack/run/run.ts';
+import { Attempts } from './attempts.ts';
 import { claimFolder } from './folder.ts';
 import type { Grid } from './grid.ts';
 import { LocalRunner } from './local.ts';
-import { type Outcome, outcomeOf, recordOf } from './outcome.ts';
+import { hasSucceeded, type Outcome, outcomeOf, recordOf } from './outcome.ts';
 import { saveResults } from './results.ts';
 import type { Runner, RunnerOptions, SweepEvent } from './runner.ts';
 import { refuseIfQueued, SlurmRunner, type SlurmSettings } from './slurm/runner.ts';
@@ -17,6 +18,7 @@ export interface SweepOptions {
   out: string;
   jobs: number | undefined;
   retries: number;
+  continues: number;
   slurm: SlurmSettings | undefined;
   emit(event: SweepEvent): void;
 }
@@ -27,13 +29,14 @@ export class Sweep {
   readonly #options: RunnerOptions;
   readonly #outcomes = new Map<string, Outcome>();
 
-  constructor(definition: Definition, grid: Grid, { out, jobs, retries, slurm, emit }: SweepOptions) {
+  constructor(definition: Definition, grid: Grid, { out, jobs, retries, continues, slurm, emit }: SweepOptions) {
     const note = (event: SweepEvent): void => {
       if (event.type === 'finished') this.#outcomes.set(event.outcome.name, event.outcome);
       emit(event);
     };
     this.#grid = grid;
-    this.#options = { definition, folder: resolve(out), jobs, retries, emit: note };
+    const attempts = new Attempts({ retry: retries, continue: continues });
+    this.#options = { definition, folder: resolve(out), jobs, attempts, emit: note };
     this.runner = slurm ? new SlurmRunner(this.#options, slurm) : new LocalRunner(this.#options);
   }
 
@@ -52,7 +55,7 @@ export class Sweep {
     const release = claimFolder(folder, definition, this.#grid);
     try {
       if (isLocal) await refuseIfQueued(folder);
-      const open = points.filter(({ name }) => recordOf(folder, name)?.code !== 0);
+      const open = points.filter(({ name }) => !hasSucceeded(recordOf(folder, name)));
       emit({ type: 'begun', total: points.length, done: points.length - open.length });
       if (open.length > 0) await this.runner.run(open);
       const outcomes = points.map(

@@ -45,7 +45,7 @@ test('each point has its values, ports, folder and record, and the results are s
     'b,2,3',
   ]);
   expect(read('out/results.csv')).toMatch(
-    /^A,N,code,reason,seconds,folder\na,1,0,"the main process, job, exited with code 0",[\d.]+,"A=a,N=1"\n/,
+    /^A,N,code,reason,seconds,folder,status,warning\na,1,0,"the main process, job, exited with code 0",[\d.]+,"A=a,N=1",succeeded,\n/,
   );
 });
 

@@ -2,9 +2,9 @@ import { ask } from '../../stack/control/client.ts';
 import type { MemberStatus, Status } from '../../stack/control/status.ts';
 import { formatDuration } from '../../values/duration.ts';
 import { formatSize } from '../../values/size.ts';
+import { oneLine, table } from '../../values/text.ts';
 import { findSocket, type Selection } from '../find.ts';
 import { print } from '../render/print.ts';
-import { oneLine, table } from '../render/table.ts';
 
 export interface PsFlags extends Selection {
   tree?: boolean;

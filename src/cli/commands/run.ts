@@ -4,11 +4,21 @@ import { runInForeground } from '../foreground.ts';
 
 export interface RunFlags {
   with?: string[];
+  wait?: string[];
   timeout?: number;
+  grace?: number;
+  out?: string;
 }
 
 export async function run(program: string[], flags: RunFlags): Promise<void> {
-  await runInForeground(
-    adHocDefinition({ program, companions: flags.with ?? [], timeoutMs: flags.timeout, hangUpProof: isUnderNohup() }),
-  );
+  const definition = adHocDefinition({
+    program,
+    companions: flags.with ?? [],
+    waitFor: flags.wait ?? [],
+    timeoutMs: flags.timeout,
+    graceMs: flags.grace,
+    isCopied: flags.out !== undefined,
+    hangUpProof: isUnderNohup(),
+  });
+  await runInForeground(definition, { out: flags.out });
 }

@@ -17,6 +17,7 @@ export interface SweepFlags extends FileFlags {
   out: string;
   jobs?: number;
   retries?: number;
+  continue?: number;
   slurm?: boolean;
   sbatch?: string[];
 }
@@ -32,6 +33,7 @@ export async function sweep(flags: SweepFlags): Promise<void> {
     out: flags.out,
     jobs: flags.jobs,
     retries: flags.retries ?? 0,
+    continues: flags.continue ?? 0,
     slurm: flags.slurm ? { sbatch: flags.sbatch ?? [], taskCommand } : undefined,
     emit: (event) => view.event(event),
   });
@@ -57,7 +59,7 @@ export async function sweep(flags: SweepFlags): Promise<void> {
   view.conclude(grid.names, outcomes, flags.out);
   await terminal.flush(interruption.signal);
   if (interruption.signal.aborted) dieOf(interruption.signal.reason, terminal.isStuck);
-  exit(outcomes.every(({ code }) => code === 0) ? 0 : 1, terminal.isStuck);
+  exit(outcomes.every(({ status }) => status === 'succeeded') ? 0 : 1, terminal.isStuck);
 }
 
 /** What a batch script runs. Members' output is in the run's logs, so Slurm's file gets brood's messages alone. */

@@ -49,10 +49,10 @@ export class Terminal {
   }
 
   /** To stderr. */
-  say(text: string): void {
+  say(text: string | Buffer): void {
     if (this.#detached || this.#err.backlog > MAX_MESSAGE_BACKLOG) return;
     this.#wipe();
-    this.#err.write(Buffer.from(text));
+    this.#err.write(typeof text === 'string' ? Buffer.from(text) : text);
   }
 
   /** Draws lines that the next output replaces. They are clipped, not wrapped, and the cursor stays above them. */

@@ -2,6 +2,7 @@
 
 import { NO_REASON } from '../../stack/ending.ts';
 import type { Ending, MemberExit, Observer, RunResult, StackEvent } from '../../stack/events.ts';
+import { treeText } from '../../stack/output/tree-text.ts';
 import type { Plan } from '../../stack/plan/types.ts';
 import type { NamedProcess } from '../../sys/types.ts';
 import { formatDuration } from '../../values/duration.ts';
@@ -14,6 +15,8 @@ const MAX_NAMED = 5;
 
 function describeEnding({ cause, reason, signal }: Ending): string {
   if (signal === 'SIGHUP') return `${reason}\n  For a run that outlives your login, use "brood up -d".`;
+  // Its tree has just been shown.
+  if (cause === 'unhealthy') return reason.split('\n')[0] ?? '';
   return cause === 'stop-request' && reason !== NO_REASON ? `${NO_REASON}: ${reason}` : reason;
 }
 
@@ -36,6 +39,8 @@ function memberSummary(exits: readonly MemberExit[], palette: Palette): string {
   const how = describeExit(last) + (exits.length > 1 ? `; ran ${exits.length} times` : '');
   const parts = [last.stopped || last.code === 0 ? how : palette.red(how)];
   if (killed.length > 0) parts.push(palette.yellow(`had to be killed: ${list(killed)}`));
+  const warning = exits.findLast((exit) => exit.warning)?.warning;
+  if (warning) parts.push(palette.yellow(warning));
   if (survivors.length > 0) parts.push(palette.red(`still running, as it may not be signalled: ${list(survivors)}`));
   return parts.join('\n    ');
 }
@@ -69,12 +74,19 @@ export class TextView implements Observer {
   }
 
   lines(member: string, block: Buffer): void {
-    writePrefixed(this.#prefixes.get(member) as Buffer, block, (bytes) => this.#terminal.print(bytes));
+    const prefix = this.#prefixes.get(member);
+    if (prefix) writePrefixed(prefix, block, (bytes) => this.#terminal.print(bytes));
     this.#progress.restore();
   }
 
   partial(member: string, text: string, redrawn: boolean): void {
-    this.#progress.update(this.#prefixes.get(member) as Buffer, text, redrawn);
+    const prefix = this.#prefixes.get(member);
+    if (prefix) this.#progress.update(prefix, text, redrawn);
+  }
+
+  copy(stream: 'stdout' | 'stderr', chunk: Buffer): void {
+    if (stream === 'stdout') this.#terminal.print(chunk);
+    else this.#terminal.say(chunk);
   }
 
   event(event: StackEvent): void {
@@ -90,9 +102,11 @@ export class TextView implements Observer {
       case 'ready':
         return this.#probed.has(event.member) ? `${event.member} is ready` : undefined;
       case 'exited':
-        return this.#stopping ? undefined : `${event.member} ${describeExit(event)}`;
+        return this.#stopping
+          ? undefined
+          : `${event.member} ${describeExit(event)}${event.warning ? `\n  ${event.warning}` : ''}`;
       case 'unhealthy':
-        return `${event.member} is unhealthy: ${event.answer}`;
+        return `${event.member} is unhealthy: ${event.answer}${treeText(event.tree)}`;
       case 'restarting':
         return `restarting ${event.member}${event.delayMs > 0 ? ` in ${formatDuration(event.delayMs)}` : ''}`;
       case 'notice':

@@ -9,6 +9,10 @@ export interface AdHocStack {
   /** Shell commands that run beside it. */
   companions: readonly string[];
   timeoutMs: number | undefined;
+  /** For the program and its companions alike. */
+  graceMs: number | undefined;
+  waitFor: readonly string[];
+  isCopied: boolean;
   /** Keeps the program out of the caller's group, to which a shell sends SIGHUP at logout. */
   hangUpProof: boolean;
 }
@@ -26,20 +30,22 @@ function uniqueName(program: string, taken: ReadonlyMap<string, unknown>): strin
   return name;
 }
 
-export function adHocDefinition({ program, companions, timeoutMs, hangUpProof }: AdHocStack): Definition {
+export function adHocDefinition(stack: AdHocStack): Definition {
+  const { program, companions, timeoutMs, graceMs, waitFor, isCopied, hangUpProof } = stack;
+  const stop = graceMs === undefined ? undefined : { grace: graceMs };
   const processes = new Map<string, ProcessConfig>();
   const main = uniqueName(program[0] ?? '', processes);
   processes.set(main, { command: program });
   for (const command of companions) {
     const firstWord = command.split(/\s+/).find((word) => word !== '' && !/^\w+=/.test(word));
-    processes.set(uniqueName(firstWord ?? '', processes), { command });
+    processes.set(uniqueName(firstWord ?? '', processes), { command, stop });
   }
-  processes.set(main, { command: program, main: true, after: [...processes.keys()].slice(1) });
+  processes.set(main, { command: program, main: true, stop, after: [...processes.keys()].slice(1) });
   const config = { processes: Object.fromEntries(processes), timeout: timeoutMs };
   return {
     config,
     folder: process.cwd(),
     locate: () => '',
-    foreground: { process: main, group: hangUpProof ? 'session' : 'inherit' },
+    foreground: { process: main, group: hangUpProof ? 'session' : 'inherit', isCopied, waitFor },
   };
 }

@@ -8,6 +8,15 @@ export type Path = readonly (string | number)[];
 /** Says where a value, or its key, was written: `brood.yaml:7:13`. */
 export type Locator = (path: Path, part?: 'key' | 'value') => string;
 
+export interface Foreground {
+  process: string;
+  group: Group;
+  /** Its output passes through brood, for its log. */
+  isCopied: boolean;
+  /** Ports and URLs that must answer before it starts. */
+  waitFor: readonly string[];
+}
+
 /** A config of the right shape, and where it came from. Its variables are not yet expanded. */
 export interface Definition {
   config: StackConfig;
@@ -16,7 +25,7 @@ export interface Definition {
   file?: string;
   locate: Locator;
   /** The process that keeps the caller's standard streams. */
-  foreground?: { process: string; group: Group };
+  foreground?: Foreground;
   /** Absolute. In place of `env_file`. */
   envFiles?: readonly string[] | undefined;
   /** For a Procfile: its entries in their order, from which their ports follow. */

@@ -75,14 +75,25 @@ export interface ReadyConfig extends ProbeConfig {
 }
 
 export interface HealthConfig extends ProbeConfig {
-  /** This file exists. */
+  /** This file exists. With max_age, it is a heartbeat. */
   file?: string | undefined;
+  /** The file must have changed within this time. */
+  max_age?: Duration | undefined;
   /** The pause between tries. Default: 2s. */
   interval?: Duration | undefined;
   /** The limit for one try. Default: 5s. */
   timeout?: Duration | undefined;
   /** How many failures in a row it takes. Default: 3. */
   retries?: Count | undefined;
+}
+
+export interface WatchdogConfig {
+  /** The longest time for which the process may print nothing. */
+  silence?: Duration | undefined;
+  /** The most memory that its whole tree may use, with shared pages counted once. */
+  memory?: Size | undefined;
+  /** Text that it must not print, or a /pattern/. */
+  log?: Text | undefined;
 }
 
 export interface RestartConfig {
@@ -92,11 +103,13 @@ export interface RestartConfig {
   max?: Count | undefined;
   /** The first pause, which doubles up to 30s. Default: 250ms. */
   backoff?: Duration | undefined;
+  /** The processes after it are stopped first, and start again in order. Set-up tasks run again. */
+  dependents?: boolean | undefined;
 }
 
 export interface StopConfig {
   /**
-   * The polite signal. Default: SIGTERM.
+   * The polite signal. Default: SIGTERM, or for the main process the one that lets it save.
    * @title a signal such as SIGINT
    */
   signal?: Text | undefined;
@@ -112,12 +125,18 @@ export interface StopConfig {
 export interface ProcessConfig {
   /** What to run. A string goes to the shell; a list is executed without one. */
   command: CommandConfig;
+  /** The shell for its commands that are strings. Default: the stack's. */
+  shell?: string | undefined;
   /** Its working directory. Default: the stack's folder. */
   cwd?: string | undefined;
   /** Its own variables, on top of the stack's. */
   env?: EnvConfig | undefined;
   /** The run ends when this process ends, with its code. */
   main?: boolean | undefined;
+  /** Any end of it, with no restart left, fails the run. */
+  required?: boolean | undefined;
+  /** Its failure is reported, and the run goes on. */
+  optional?: boolean | undefined;
   /**
    * It starts when these are ready, and stops before they do.
    * @title a list of names
@@ -127,6 +146,8 @@ export interface ProcessConfig {
   ready?: ReadyConfig | undefined;
   /** A probe that is repeated once it is ready, and whose failure counts as its own. */
   health?: HealthConfig | undefined;
+  /** Limits that show a hang or a runaway. Passing one counts as a failed health probe. */
+  watchdog?: WatchdogConfig | undefined;
   /** When it is started again. Default: never. */
   restart?: RestartConfig | undefined;
   /** How many of it run, named NAME.1, NAME.2 and so on. */
@@ -161,6 +182,11 @@ export interface StackStopConfig {
   deadline?: Duration | undefined;
 }
 
+export interface UntilConfig {
+  /** The main process, or any if there is none, prints this text or a match of this /pattern/. */
+  log: Text;
+}
+
 /** A stack: the object form of brood.yaml. */
 export interface StackConfig {
   /**
@@ -180,6 +206,10 @@ export interface StackConfig {
    * @title a path, or a list of them
    */
   env_file?: string | readonly string[] | undefined;
+  /** The shell for commands that are strings. bash gets pipefail. Default: /bin/sh. */
+  shell?: string | undefined;
+  /** When the work is done: this makes a stop request with code 0. */
+  until?: UntilConfig | undefined;
   /** Limits for the logs of --out. */
   logs?: LogsConfig | undefined;
   /** Ways to control the run, besides its Unix socket. */

@@ -44,10 +44,10 @@ export async function ask<T>(path: string, request: string): Promise<T> {
   throw new StackError('the stack ended before it answered.', 1);
 }
 
-/** A reason of any length or shape still stops the run: it is made to fit. */
-export function stopRequest(code: number, reason: string): string {
+/** A reason of any length or shape still stops the run: it is made to fit. With no code, it is an interruption. */
+export function stopRequest(code: number | undefined, reason: string): string {
   const oneLine = Buffer.from(reason.replace(/\s*[\r\n]\s*/g, ' '));
-  return `stop ${code} ${oneLine.subarray(0, MAX_MESSAGE_BYTES - 16)}`.trim();
+  return `${code === undefined ? 'interrupt' : `stop ${code}`} ${oneLine.subarray(0, MAX_MESSAGE_BYTES - 16)}`.trim();
 }
 
 /** The sockets of this user's runs, of one folder or of all. Those of launchers that were killed are removed. */

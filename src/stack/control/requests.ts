@@ -8,12 +8,15 @@ import type { History, Piece } from '../output/history.ts';
 import type { Answer, Caller } from './socket.ts';
 import type { Status } from './status.ts';
 
+/** Who asks for the end: as far as can be told a member, the program that launched the run, or a person at a shell. */
+export type Requester = 'member' | 'caller' | 'person';
+
 /** What requests can do to a run. */
 export interface Controlled {
   readonly members: readonly Member[];
   readonly history: History;
   readonly ended: Promise<RunResult>;
-  requestStop(code: number, reason: string): void;
+  requestStop(code: number, reason: string, requester?: Requester): void;
   status(): Status;
 }
 
@@ -57,6 +60,11 @@ const stop: Request = (run, rest) => {
   return {};
 };
 
+const interrupt: Request = (run, reason) => {
+  run.requestStop(0, reason, 'person');
+  return {};
+};
+
 const ready: Request = (run, name) => {
   for (const member of named(run, name)) if (member.plan.ready?.probe.kind === 'notify') member.notify();
   return {};
@@ -64,7 +72,7 @@ const ready: Request = (run, name) => {
 
 const restart: Request = async (run, name) => {
   const ready = await Promise.all(named(run, name).map((member) => member.restart()));
-  if (ready.includes(false)) throw new Error(`the run began to end before ${name} was ready again.`);
+  if (ready.includes(false)) throw new Error(`${name} failed, or the run began to end, before it was ready again.`);
   return {};
 };
 
@@ -100,7 +108,7 @@ async function* follow(run: Controlled, name: string, caller: Caller): AsyncGene
 }
 
 const REQUESTS: ReadonlyMap<string, Request> = new Map([
-  ...Object.entries({ stop, ready, restart, signal, logs, follow }),
+  ...Object.entries({ stop, interrupt, ready, restart, signal, logs, follow }),
   bare('killall', (run, _rest, caller) => stop(run, 'killall', caller)),
   bare('status', (run) => run.status()),
   bare('wait', (run, _rest, caller) => {

@@ -1,22 +1,53 @@
 /** One life of a member: its tree from the start until it is gone, and its output. */
 
+import { isatty } from 'node:tty';
 import { Execution } from '../../process/execution.ts';
-import type { Command } from '../../process/options.ts';
-import { parseOptions } from '../../process/settings.ts';
+import type { Command, Options } from '../../process/options.ts';
+import { parseOptions, type Settings } from '../../process/settings.ts';
+import { backend } from '../../sys/backend.ts';
+import { outputsAreOne } from '../../sys/host/own-output.ts';
 import { signalName } from '../../sys/signals.ts';
+import { deafPythons } from '../../sys/tree-facts.ts';
 import type { Exit, Outcome, Tree } from '../../sys/types.ts';
 import { pause } from '../../values/duration.ts';
 import type { MemberExit } from '../events.ts';
 import { LineSplitter, type SplitterListener } from '../output/line-splitter.ts';
+import { LogWatch } from '../output/log-watch.ts';
 import type { MemberPlan } from '../plan/types.ts';
+import { forcedStopWarning } from './forced-stop.ts';
 import { runHelperCommand } from './helper-command.ts';
 import { ReadinessWatch } from './readiness.ts';
+import { WatchdogWatch } from './watchdog.ts';
 
 export interface LifeListener extends SplitterListener {
   /** The command has ended by itself. Its leftovers may still be running. */
   exited(exit: Exit): void;
   gone(record: MemberExit, outcome: Outcome): void;
   notice(message: string): void;
+  /** What a member in the foreground has written, as it is. `chunk` is overwritten after the call. */
+  copy(stream: 'stdout' | 'stderr', chunk: Buffer): void;
+  watchdogFired(answer: string): void;
+  /** It has printed this line, which the stack's `until` waits for. */
+  reachedGoal(line: string): void;
+}
+
+export interface StopOptions {
+  /** The most grace that it can have. */
+  limitMs?: number | undefined;
+  /** The user has pressed Ctrl-C. */
+  interrupted?: boolean | undefined;
+}
+
+function settingsOf({ cwd, env, leftovers, tty, foreground, isCopied, stop }: MemberPlan): Settings {
+  const parse = (place: Options): Settings => ({ ...parseOptions({ env, leftovers, ...place }, 'spawn'), stop });
+  if (!foreground) return parse({ cwd, tty, stdin: 'ignore', stderr: 'stdout', group: 'session' });
+  if (!isCopied) return parse({ stdin: 'inherit', stdout: 'inherit', stderr: 'inherit', group: foreground });
+  const isOne = outputsAreOne();
+  return {
+    ...parse({ stdin: 'inherit', stderr: isOne ? 'stdout' : 'pipe', group: foreground }),
+    // So that it still sees a terminal, and shows its colours and bars.
+    tty: isOne && isatty(1) && backend.name === 'linux' && 'output',
+  };
 }
 
 export class Life {
@@ -31,14 +62,12 @@ export class Life {
   readonly #tasks: Promise<unknown>[] = [];
   #stopCommand: AbortController | undefined;
   #exit: Exit | undefined;
+  /** The least grace that a stop has given it. */
+  #graceMs: number;
+  readonly #watchdog: WatchdogWatch | undefined;
 
   /** Starts the command, or throws a `SpawnError`. */
   constructor(plan: MemberPlan, listener: LifeListener) {
-    const { cwd, env, leftovers, tty, foreground } = plan;
-    const place = foreground
-      ? { stdin: 'inherit', stdout: 'inherit', stderr: 'inherit', group: foreground }
-      : { cwd, tty, stdin: 'ignore', stderr: 'stdout', group: 'session' };
-    const settings = { ...parseOptions({ env, leftovers, ...place }, 'spawn'), stop: plan.stop };
     const exited = (exit: Exit): void => {
       if (this.#exit) return;
       this.#exit = exit;
@@ -51,8 +80,10 @@ export class Life {
     });
     this.#plan = plan;
     this.#listener = listener;
-    this.readiness = plan.ready && new ReadinessWatch(plan.ready, plan);
-    this.tree = new Execution(plan.command, settings, {
+    this.#graceMs = plan.stop.graceMs;
+    const notice = (message: string): void => listener.notice(`${plan.name}: ${message}`);
+    this.readiness = plan.ready && new ReadinessWatch(plan.ready, plan, notice);
+    this.tree = new Execution(plan.command, settingsOf(plan), {
       exited,
       done: (outcome, durationMs) => {
         if (!outcome.told) exited(outcome);
@@ -62,14 +93,38 @@ export class Life {
       },
     }).tree;
 
-    const splitter = new LineSplitter(listener);
-    this.tree.stdout?.start({
+    this.tree.keepOutputOpen();
+
+    this.#watchdog =
+      plan.watchdog &&
+      new WatchdogWatch(plan.watchdog, this.tree, this.over, { fired: listener.watchdogFired, notice });
+    const goal = plan.until === undefined ? undefined : new LogWatch(plan.until, listener.reachedGoal, notice);
+    for (const stream of ['stdout', 'stderr'] as const) this.#read(stream, goal);
+  }
+
+  #read(stream: 'stdout' | 'stderr', goal: LogWatch | undefined): void {
+    const splitter = new LineSplitter(this.#listener);
+    this.tree[stream]?.start({
       data: (chunk) => {
+        if (this.#plan.isCopied) this.#listener.copy(stream, chunk);
         splitter.push(chunk);
         this.readiness?.output(chunk);
+        // A line that shows a failure counts before one that shows the goal.
+        this.#watchdog?.output(chunk);
+        goal?.push(chunk);
       },
-      end: () => splitter.end(),
+      end: () => {
+        splitter.end();
+        this.#watchdog?.endOfOutput();
+        goal?.end();
+      },
     });
+  }
+
+  /** While throttled, its output is not read, so it waits as any writer to a full pipe does. */
+  throttle(throttled: boolean): void {
+    for (const source of [this.tree.stdout, this.tree.stderr]) source?.[throttled ? 'pause' : 'resume']();
+    if (this.#watchdog) this.#watchdog.isThrottled = throttled;
   }
 
   /** Aborted once it is told to stop, or is gone. */
@@ -97,16 +152,27 @@ export class Life {
     await Promise.allSettled(this.#tasks);
   }
 
-  /** Stops the tree, with at most `limitMs` of grace. Call it again to shorten that. */
-  stop(limitMs = Infinity): void {
-    const { stop, stopCommand } = this.#plan;
+  /** Stops the tree. Call it again to shorten its grace. */
+  stop({ limitMs = Infinity, interrupted }: StopOptions = {}): void {
+    const { stop, stopCommand, hasOwnStop } = this.#plan;
     const graceMs = Math.min(stop.graceMs, limitMs);
     const isUnderWay = this.over.aborted || this.#exit !== undefined;
+    const to = interrupted && !hasOwnStop ? 'savers' : stop.to;
+    this.#graceMs = Math.min(this.#graceMs, graceMs);
     this.#over.abort();
+    if (!isUnderWay && stop.to === 'savers') this.#warnOfDeafness();
     if (!isUnderWay && stopCommand && graceMs > 0) this.track(this.#stopBy(stopCommand, graceMs));
-    else if (!isUnderWay || limitMs < stop.graceMs) this.tree.stop({ ...stop, graceMs });
+    else if (!isUnderWay || limitMs < stop.graceMs) this.tree.stop({ ...stop, to, graceMs });
     const running = this.#stopCommand;
     if (running) void pause(graceMs, running.signal).then(() => running.abort());
+  }
+
+  #warnOfDeafness(): void {
+    const [deaf] = deafPythons(this.tree);
+    if (!deaf) return;
+    this.#listener.notice(
+      `${this.#plan.name}: ${deaf.name} (pid ${deaf.pid}) ignores SIGINT, as a job that a shell starts with "&" does, so it cannot save in "finally" or atexit. Run it without "&", or have it handle SIGTERM.`,
+    );
   }
 
   /** The command stands in for the signal, which is sent only if the command fails. */
@@ -126,7 +192,10 @@ export class Life {
     this.tree.stop({ ...stop, graceMs });
   }
 
-  #record({ code, signal, usage, leftovers, killed, survivors }: Outcome, durationMs: number): MemberExit {
+  #record(outcome: Outcome, durationMs: number): MemberExit {
+    const { code, signal, usage, leftovers, killed, survivors } = outcome;
+    // No grace at all is what the user has asked for.
+    const wasForced = killed.length > 0 && this.#graceMs > 0;
     return {
       pid: this.tree.pid,
       code,
@@ -139,6 +208,7 @@ export class Life {
       leftovers,
       killed,
       survivors,
+      ...(wasForced && { warning: forcedStopWarning(this.#plan, this.#graceMs, outcome) }),
     };
   }
 }

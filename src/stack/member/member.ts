@@ -1,41 +1,52 @@
 /** A named process of a stack, through all its lives. */
 
 import { SpawnError } from '../../process/errors.ts';
+import { looksLikeBash } from '../../process/shell/named-shell.ts';
+import { stateOf } from '../../sys/tree-facts.ts';
 import type { Exit, Outcome } from '../../sys/types.ts';
 import { after, formatDuration } from '../../values/duration.ts';
 import * as endings from '../ending.ts';
-import type { Ending, EventData, MemberExit } from '../events.ts';
+import type { Ending, EventData, MemberExit, Observer } from '../events.ts';
+import { treeText } from '../output/tree-text.ts';
 import type { MemberPlan } from '../plan/types.ts';
 import { watchHealth } from './health.ts';
-import { Life } from './life.ts';
-import { findPortConflict } from './readiness.ts';
+import { Life, type StopOptions } from './life.ts';
+import { findPortConflict, waitForTargets } from './readiness.ts';
 import { RestartPolicy } from './restart.ts';
 
 /** A member that restarts for months must not fill the memory. */
 const MAX_EXITS = 1000;
 
-/** What follows a life, once that is known. */
-type AfterExit = { restartInMs: number } | 'nothing';
+/** What follows a life, once that is known. `'wait'`: it starts again when those that it needs are ready again. */
+type AfterExit = { restartInMs: number } | 'wait' | 'nothing';
 
 export type MemberState =
-  | { is: 'waiting' | 'preparing' | 'ended' }
+  | { is: 'waiting' | 'ended' }
   | { is: 'starting' | 'ready'; life: Life }
   | { is: 'stopping'; life: Life; afterExit: AfterExit }
-  | { is: 'restarting'; cancel(): void };
+  | { is: 'preparing' | 'restarting'; cancel(): void };
 
 /** What a member needs of its stack. */
-export interface Host {
+export interface Host extends Required<Omit<Observer, 'event'>> {
   emit(data: EventData): void;
-  lines(member: string, block: Buffer): void;
-  partial(member: string, text: string, redrawn: boolean): void;
   lastLines(member: string): string[];
   /** Acts on the control requests that have been sent by now. */
   catchUp(): Promise<void>;
-  /** It is ready for the first time. */
-  ready(member: Member): void;
+  /** Those after it may start: it is ready, or it is optional and has failed. */
+  available(member: Member): void;
+  /** It is waiting for those that it needs, once more. */
+  waiting(member: Member): void;
+  /** Stops all that come after it, which then wait for it to be available again. `hasEnded`: they have lost it already. */
+  resetDependents(member: Member, hasEnded: boolean): Promise<void>;
   /** It has ended for good. */
   finished(): void;
+  requestStop(reason: string): void;
   end(ending: Ending): void;
+}
+
+function hintFor({ command }: MemberPlan, { code }: Exit): string | undefined {
+  const needsBash = typeof command === 'string' && (code === 127 || code === 2) && looksLikeBash(command);
+  return needsBash ? 'Its command seems to be written for bash, but /bin/sh ran it: set "shell: bash"' : undefined;
 }
 
 export class Member {
@@ -51,6 +62,8 @@ export class Member {
   #isEnding = false;
   #throttled = false;
   #onReady: ((isReady: boolean) => void)[] = [];
+  /** Resolves when those after it have been stopped for its restart. */
+  #dependentsStopped: Promise<void> | undefined;
 
   constructor(plan: MemberPlan, host: Host) {
     this.plan = plan;
@@ -75,13 +88,15 @@ export class Member {
   }
 
   async start(): Promise<void> {
-    const preparing: MemberState = { is: 'preparing' };
-    this.#state = preparing;
+    const cancelled = new AbortController();
+    this.#state = { is: 'preparing', cancel: () => cancelled.abort() };
     // The last life's stop command may still be cleaning up.
-    if (this.#latest) await this.#latest.settled();
-    const conflict = this.plan.ready && (await findPortConflict(this.plan.ready));
-    if (this.#state !== preparing) return;
-    if (conflict) this.#failToStart(endings.notReady(this.name, conflict, []));
+    if (this.#latest) await Promise.all([this.#latest.settled(), this.#dependentsStopped]);
+    const { ready, waitFor } = this.plan;
+    let obstacle = ready && (await findPortConflict(ready));
+    if (waitFor.length > 0) obstacle ??= await waitForTargets(this.plan, cancelled.signal);
+    if (cancelled.signal.aborted) return;
+    if (obstacle) this.#failToStart(endings.notReady(this.name, obstacle, []));
     else this.#begin();
   }
 
@@ -90,8 +105,23 @@ export class Member {
     if (this.#isEnding) throw new Error('the run is ending.');
     if (this.#starts === 0) throw new Error(`${this.name} has not started yet.`);
     const ready = new Promise<boolean>((resolve) => this.#onReady.push(resolve));
-    this.#endLife({ restartInMs: 0 });
+    if (this.#afterExit !== 'wait' && this.state !== 'waiting') this.#replace({ restartInMs: 0 });
     return ready;
+  }
+
+  /** One that it needs is restarting. However its present life ends, that is no failure, and it will start again. */
+  holdForReset(): void {
+    if (this.#isEnding || this.state === 'waiting') return;
+    this.#clearLimit();
+    const { life } = this;
+    if (life) this.#state = { is: 'stopping', life, afterExit: 'wait' };
+    else this.#endLife('wait');
+  }
+
+  /** Follows `holdForReset`, in its turn. */
+  async stopForReset(): Promise<void> {
+    if (this.#afterExit === 'wait') this.life?.stop();
+    await this.#latest?.settled();
   }
 
   /** It says that it is ready. */
@@ -102,21 +132,24 @@ export class Member {
   /** The run is ending: nothing new is started, but what runs goes on until `stop`. */
   preventStarts(): void {
     this.#isEnding = true;
-    this.#cancelLimit?.();
-    for (const resolve of this.#onReady.splice(0)) resolve(false);
+    this.#clearLimit();
+    this.#answerRestarts(false);
     if (!this.life) this.#endLife('nothing');
   }
 
-  async stop(limitMs: number): Promise<void> {
+  async stop(options: StopOptions): Promise<void> {
     this.preventStarts();
-    this.#endLife('nothing', limitMs);
+    this.#endLife('nothing', options);
     await this.#latest?.settled();
   }
 
-  /** While throttled, its output is not read, so it waits as any writer to a full pipe does. */
   throttle(throttled: boolean): void {
     this.#throttled = throttled;
-    this.life?.tree.stdout?.[throttled ? 'pause' : 'resume']();
+    this.life?.throttle(throttled);
+  }
+
+  get #afterExit(): AfterExit | undefined {
+    return this.#state.is === 'stopping' ? this.#state.afterExit : undefined;
   }
 
   #begin(): void {
@@ -126,7 +159,10 @@ export class Member {
       life = new Life(this.plan, {
         lines: (block) => this.#host.lines(name, block),
         partial: (text, redrawn) => this.#host.partial(name, text, redrawn),
-        notice: (message) => this.#host.emit({ type: 'notice', message }),
+        copy: this.#host.copy,
+        notice: (message) => this.#notice(message),
+        watchdogFired: (answer) => this.#unhealthy(life, 'watchdog', answer),
+        reachedGoal: (line) => this.#reachedGoal(line),
         exited: (exit) => this.#exited(life, exit),
         gone: (record, outcome) => this.#gone(life, record, outcome),
       });
@@ -134,7 +170,8 @@ export class Member {
       const failure = error instanceof SpawnError ? endings.startFailed(name, error) : undefined;
       return this.#failToStart(failure ?? endings.internalError(`cannot start ${name}: ${(error as Error).message}`));
     }
-    if (this.#starts++ === 0) this.#limitFirstReadiness();
+    this.#starts++;
+    if (!this.#wasReady) this.#cancelLimit ??= this.#limitFirstReadiness();
     this.#latest = life;
     this.#state = { is: 'starting', life };
     this.throttle(this.#throttled);
@@ -146,31 +183,44 @@ export class Member {
     let why = life.readiness && (await life.readiness.wait(life.over));
     if (why !== undefined && life.over.aborted) {
       // If it failed or was stopped, that is the news.
-      if (life.exit?.code !== 0) return;
+      if (life.exit?.code !== 0 || this.plan.required) return;
       await this.#host.catchUp();
       why = life.readiness?.checkAfterExit();
       if (why !== undefined && this.state !== 'ended') return;
     }
-    if (why !== undefined) return this.#host.end(endings.notReady(this.name, why, this.#host.lastLines(this.name)));
+    // What it has achieved was for a member that is being replaced.
+    if (this.#afterExit === 'wait' || this.state === 'waiting') return;
+    if (why !== undefined) return this.#fail(endings.notReady(this.name, why, this.#host.lastLines(this.name)));
     this.#becomeReady(life);
 
-    const healthFailure = this.plan.health && (await watchHealth(this.plan.health, this.plan, life.over));
-    if (healthFailure === undefined || this.state !== 'ready' || this.#isEnding) return;
-    this.#host.emit({ type: 'unhealthy', member: this.name, answer: healthFailure });
-    const afterExit = this.#restartAfter(life, true);
-    if (afterExit) this.#endLife(afterExit);
-    else this.#host.end(endings.unhealthy(this.name, healthFailure));
+    const answer = this.plan.health && (await watchHealth(this.plan.health, this.plan, life.over));
+    if (answer !== undefined) this.#unhealthy(life, 'health probe', answer);
   }
 
   #becomeReady(life: Life): void {
     if (this.#state.is === 'starting' && this.#state.life === life) this.#state = { is: 'ready', life };
     this.#host.emit({ type: 'ready', member: this.name });
-    if (this.#latest === life && this.state !== 'stopping')
-      for (const resolve of this.#onReady.splice(0)) resolve(true);
-    if (this.#wasReady) return;
+    if (this.#latest === life && this.state !== 'stopping') this.#answerRestarts(true);
     this.#wasReady = true;
-    this.#cancelLimit?.();
-    this.#host.ready(this);
+    this.#clearLimit();
+    // Those after it must not start on a life that is already being replaced, if they go with it.
+    const isReplaced = this.state === 'restarting' || typeof this.#afterExit === 'object';
+    if (!(isReplaced && this.plan.restart?.dependents)) this.#host.available(this);
+  }
+
+  #unhealthy(life: Life, check: 'health probe' | 'watchdog', answer: string): void {
+    if (this.life !== life || this.state === 'stopping' || this.#isEnding) return;
+    const tree = life.tree.list().map((info) => ({ ...info, state: stateOf(info.pid) }));
+    this.#host.emit({ type: 'unhealthy', member: this.name, answer, tree });
+    const afterExit = this.#restartAfter(life, true);
+    if (afterExit) this.#replace(afterExit);
+    else this.#fail(endings.unhealthy(this.name, check, answer + treeText(tree)));
+  }
+
+  #reachedGoal(line: string): void {
+    // After a failure, its own or another's, this proves nothing.
+    if (!this.#isEnding && (this.#afterExit ?? 'nothing') === 'nothing')
+      this.#host.requestStop(`${this.name} printed "${line}"`);
   }
 
   #restartAfter(life: Life, failed: boolean): AfterExit | undefined {
@@ -179,43 +229,78 @@ export class Member {
   }
 
   #exited(life: Life, exit: Exit): void {
-    const planned =
-      this.#state.is === 'stopping' && this.#state.afterExit !== 'nothing' ? this.#state.afterExit : undefined;
-    const afterExit = planned ?? this.#restartAfter(life, exit.code !== 0);
+    const { main, required, endsRun, restart } = this.plan;
+    const failed = exit.code !== 0 || required;
+    const planned = this.#afterExit === 'nothing' ? undefined : this.#afterExit;
+    const afterExit = planned ?? this.#restartAfter(life, failed);
     this.#state = { is: 'stopping', life, afterExit: afterExit ?? 'nothing' };
-    const end = (): void => this.#host.end(endings.memberEnded(this.name, this.plan.main, exit));
-    if (!afterExit && (this.plan.endsRun || exit.code !== 0)) end();
+    const ending =
+      required && exit.code === 0
+        ? endings.requiredEnded(this.name)
+        : endings.memberEnded(this.name, main, exit, hintFor(this.plan, exit));
+    if (!afterExit && (endsRun || failed)) this.#fail(ending);
+    if (!afterExit || planned) return;
+    if (restart?.dependents) this.#dependentsStopped = this.#host.resetDependents(this, true);
     // If it asked for the stop just before it failed, there will be no restart after all.
-    else if (afterExit && !planned && this.plan.main) void this.#host.catchUp().then(() => this.#isEnding && end());
+    if (main) void this.#host.catchUp().then(() => this.#isEnding && this.#host.end(ending));
+  }
+
+  /** Ends the run, unless this member is optional. */
+  #fail(ending: Ending): void {
+    if (!this.plan.optional) return this.#host.end(ending);
+    if (this.#isEnding) return;
+    const [first, ...details] = ending.reason.split('\n');
+    const shown = ending.cause === 'unhealthy' ? [] : details;
+    this.#notice([`${first?.replace(/\.$/, '')}. It is optional, so the run goes on without it.`, ...shown].join('\n'));
+    this.#clearLimit();
+    this.#answerRestarts(false);
+    this.#endLife('nothing');
+    this.#host.available(this);
   }
 
   /** Each life has its own time to get ready, but one that keeps failing must not wait for ever. */
-  #limitFirstReadiness(): void {
+  #limitFirstReadiness(): (() => void) | undefined {
     const timeoutMs = this.plan.ready?.timeoutMs ?? Infinity;
-    if (timeoutMs === Infinity) return;
-    this.#cancelLimit = after(timeoutMs, () => {
+    if (timeoutMs === Infinity) return undefined;
+    const exitsBefore = this.exits.length;
+    return after(timeoutMs, () => {
       const why = `was not ready after ${formatDuration(timeoutMs)}: it keeps ending before it is`;
-      if (this.exits.length > 0) this.#host.end(endings.notReady(this.name, why, this.#host.lastLines(this.name)));
+      if (this.exits.length > exitsBefore)
+        this.#fail(endings.notReady(this.name, why, this.#host.lastLines(this.name)));
     });
   }
 
-  /** Ends the present life or pause, if there is one, and then goes on to `afterExit`. */
-  #endLife(afterExit: AfterExit, limitMs?: number): void {
+  #clearLimit(): void {
+    this.#cancelLimit?.();
+    this.#cancelLimit = undefined;
+  }
+
+  /** Ends the present life for a restart. If those after it go with it, they are stopped first. */
+  #replace(afterExit: AfterExit): void {
+    if (!this.plan.restart?.dependents) return this.#endLife(afterExit);
     const { life } = this;
-    if (this.#state.is === 'restarting') this.#state.cancel();
+    this.#dependentsStopped = this.#host.resetDependents(this, !life);
+    if (!life) return this.#endLife(afterExit);
+    this.#state = { is: 'stopping', life, afterExit };
+    // If the run begins to end meanwhile, its teardown takes over.
+    void this.#dependentsStopped.then(() => this.#isEnding || life.stop());
+  }
+
+  /** Ends the present life or pause, if there is one, and then goes on to `afterExit`. */
+  #endLife(afterExit: AfterExit, options?: StopOptions): void {
+    const { life } = this;
+    if ('cancel' in this.#state) this.#state.cancel();
     if (!life) return this.#continueWith(afterExit);
     this.#state = { is: 'stopping', life, afterExit };
-    life.stop(limitMs);
+    life.stop(options);
   }
 
   #gone(life: Life, record: MemberExit, outcome: Outcome): void {
-    const afterExit = this.#state.is === 'stopping' ? this.#state.afterExit : 'nothing';
+    const afterExit = this.#afterExit ?? 'nothing';
     if (this.exits.push(record) > MAX_EXITS) this.exits.shift();
     this.#host.emit({ type: 'exited', member: this.name, ...record });
-    if (outcome.keeperLost) {
-      const message = `the keeper of ${this.name} was killed. What could still be found of its tree was stopped.`;
-      this.#host.emit({ type: 'notice', message });
-    }
+    if (outcome.keeperLost)
+      this.#notice(`the keeper of ${this.name} was killed. What could still be found of its tree was stopped.`);
     this.#continueWith(afterExit);
     // Its last words may yet make it ready.
     if (this.state === 'ended') void life.settled().then(() => this.#finish());
@@ -224,18 +309,30 @@ export class Member {
   #continueWith(afterExit: AfterExit): void {
     this.#state = { is: 'ended' };
     if (this.#isEnding || afterExit === 'nothing') return;
+    if (afterExit === 'wait') {
+      this.#state = { is: 'waiting' };
+      return this.#host.waiting(this);
+    }
     this.#host.emit({ type: 'restarting', member: this.name, delayMs: afterExit.restartInMs });
     this.#state = { is: 'restarting', cancel: after(afterExit.restartInMs, () => this.start()) };
   }
 
   #finish(): void {
     if (this.state !== 'ended') return;
-    for (const resolve of this.#onReady.splice(0)) resolve(true);
+    this.#answerRestarts(true);
     this.#host.finished();
+  }
+
+  #answerRestarts(isReady: boolean): void {
+    for (const resolve of this.#onReady.splice(0)) resolve(isReady);
   }
 
   #failToStart(ending: Ending): void {
     this.#state = { is: 'ended' };
-    this.#host.end(ending);
+    this.#fail(ending);
+  }
+
+  #notice(message: string): void {
+    this.#host.emit({ type: 'notice', message });
   }
 }

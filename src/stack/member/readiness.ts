@@ -2,12 +2,14 @@
 
 import { holderOfPort } from '../../sys/host/ports.ts';
 import { after, formatDuration, pause } from '../../values/duration.ts';
+import { LineMatcher } from '../output/line-matcher.ts';
+import { showPattern } from '../plan/pattern.ts';
 import type { MemberPlan, PolledProbe, Probe, Readiness } from '../plan/types.ts';
-import { LogMatcher } from './probes/log.ts';
 import { poll, stampOf } from './probes/poll.ts';
 import { isLocal, probeTcp } from './probes/tcp.ts';
 
 const PORT_CHECK_MS = 1000;
+const WAIT_TIMEOUT_MS = 60_000;
 /** Doubled each time that it runs out: a try that hangs is repeated, and one that is slow gets its time. */
 const FIRST_TRY_MS = 3000;
 
@@ -19,9 +21,11 @@ export async function findPortConflict({ probe }: Readiness): Promise<string | u
   return `was not started: its port ${probe.port} is already in use by ${holder}. Stop that, or let "ports" pick a free one`;
 }
 
-function defaultAnswer(probe: Probe, member: string): string {
-  if (probe.kind === 'log')
-    return `it has not printed ${typeof probe.pattern === 'string' ? `"${probe.pattern}"` : probe.pattern}`;
+function defaultAnswer(probe: Probe, { name: member, tty }: MemberPlan): string {
+  if (probe.kind === 'log') {
+    const hint = tty ? '' : '. If it holds back its output when that is a pipe, as many programs do, set "tty: true"';
+    return `it has not printed ${showPattern(probe.pattern)}${hint}`;
+  }
   if (probe.kind === 'notify') return `it has not sent "ready ${member}" to BROOD_SOCKET`;
   return probe.kind === 'exit' ? 'it has not ended' : 'its probe has not answered';
 }
@@ -31,24 +35,29 @@ export class ReadinessWatch {
   readonly #member: MemberPlan;
   readonly #probe: Probe;
   readonly #timeoutMs: number;
-  readonly #matcher: LogMatcher | undefined;
+  readonly #matcher: LineMatcher | undefined;
   /** A file that an earlier run has left says nothing about this one. */
   readonly #staleStamp: string | undefined;
   readonly #finished = new AbortController();
   #passed = false;
   #answer: string;
 
-  constructor({ probe, timeoutMs }: Readiness, member: MemberPlan) {
+  constructor({ probe, timeoutMs }: Readiness, member: MemberPlan, notice: (message: string) => void) {
     this.#member = member;
     this.#probe = probe;
     this.#timeoutMs = timeoutMs;
-    this.#matcher = probe.kind === 'log' ? new LogMatcher(probe.pattern) : undefined;
+    this.#matcher = probe.kind === 'log' ? new LineMatcher(probe.pattern, notice) : undefined;
     this.#staleStamp = probe.kind === 'file' ? stampOf(probe.path) : undefined;
-    this.#answer = defaultAnswer(probe, member.name);
+    this.#answer = defaultAnswer(probe, member);
+  }
+
+  /** Why it is not ready yet. */
+  get answer(): string {
+    return this.#answer;
   }
 
   output(chunk: Buffer): void {
-    if (!this.#passed && this.#matcher?.finds(chunk)) this.pass();
+    if (!this.#passed && (this.#matcher?.push(chunk) ?? this.#matcher?.matchUnfinished()) !== undefined) this.pass();
   }
 
   pass(): void {
@@ -95,4 +104,14 @@ export class ReadinessWatch {
       await pause(Math.min(5 + (now - began) / 10, 250), signal);
     }
   }
+}
+
+/** For `brood run --wait`. Resolves with why the member cannot start, or with undefined once all its targets answer. */
+export async function waitForTargets(member: MemberPlan, over: AbortSignal): Promise<string | undefined> {
+  for (const probe of member.waitFor) {
+    const watch = new ReadinessWatch({ probe, timeoutMs: WAIT_TIMEOUT_MS }, member, () => {});
+    if (over.aborted || (await watch.wait(over)) === undefined) continue;
+    return `was not started: --wait had no success in ${formatDuration(WAIT_TIMEOUT_MS)}: ${watch.answer}`;
+  }
+  return undefined;
 }

@@ -2,6 +2,7 @@
 
 import { basename } from 'node:path';
 import type { Command } from '../../process/options.ts';
+import { shellCommand } from '../../process/shell/named-shell.ts';
 import { type Path, showPath } from '../config/definition.ts';
 import type { CommandConfig } from '../config/types.ts';
 import type { Scope } from './scope.ts';
@@ -23,12 +24,20 @@ function isScript(before: readonly string[], next: string): boolean {
   return hasC && !/^[-+][-\w]*$/.test(next);
 }
 
-export function planCommand(scope: Scope, path: Path, command: CommandConfig, expands = true): Command {
+/** `shell` runs a string in place of /bin/sh. */
+export function planCommand(
+  scope: Scope,
+  path: Path,
+  command: CommandConfig,
+  shell: string | undefined,
+  expands = true,
+): Command {
   const words: string[] = [];
   for (const [index, word] of (typeof command === 'string' ? [command] : command.map(String)).entries()) {
     const isLiteral = !expands || typeof command === 'string' || !word.includes('${') || isScript(words, word);
     words.push(isLiteral ? scope.verbatim([...path, index], word) : scope.text([...path, index], word));
   }
   if (!words[0]?.trim()) scope.fail(path, `${showPath(path)} is empty.`);
-  return typeof command === 'string' ? command : words;
+  if (typeof command !== 'string') return words;
+  return shell === undefined ? command : shellCommand(shell, command, (name) => scope.get(name));
 }

@@ -2,14 +2,16 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { DEFAULT_STOP } from '../../process/settings.ts';
 import type { StopPolicy } from '../../sys/types.ts';
+import { toBytes } from '../../values/size.ts';
 import * as is from '../../values/validate.ts';
-import type { Definition, Path } from '../config/definition.ts';
-import type { ProcessConfig, RestartConfig, StopConfig } from '../config/types.ts';
+import { type Definition, type Path, showPath } from '../config/definition.ts';
+import type { ProcessConfig, RestartConfig, StopConfig, WatchdogConfig } from '../config/types.ts';
 import { planCommand } from './command.ts';
 import type { MemberEntry } from './member-list.ts';
-import { planHealth, planReadiness } from './probe.ts';
-import { type Scope, wholeNumber } from './scope.ts';
-import type { MemberPlan, Restart } from './types.ts';
+import { toPattern } from './pattern.ts';
+import { planHealth, planReadiness, portOrUrl } from './probe.ts';
+import { type Scope, toLimitMs, wholeNumber } from './scope.ts';
+import type { MemberPlan, Pattern, Restart, Watchdog } from './types.ts';
 
 function isFolder(path: string): boolean {
   try {
@@ -19,29 +21,78 @@ function isFolder(path: string): boolean {
   }
 }
 
-function planStop(scope: Scope, path: Path, stop: StopConfig = {}): StopPolicy {
+function planStop(scope: Scope, path: Path, stop: StopConfig, saves: boolean): StopPolicy {
   return {
-    signal: stop.signal === undefined ? DEFAULT_STOP.signal : scope.read([...path, 'signal'], stop.signal, is.signal),
-    to: stop.to ?? DEFAULT_STOP.to,
+    signal: scope.readIfGiven([...path, 'signal'], stop.signal, is.signal) ?? DEFAULT_STOP.signal,
+    to: saves ? 'savers' : (stop.to ?? DEFAULT_STOP.to),
     graceMs: scope.duration([...path, 'grace'], stop.grace, DEFAULT_STOP.graceMs),
   };
 }
 
-function planRestart(scope: Scope, path: Path, { on = 'failure', max, backoff }: RestartConfig): Restart {
+function planRestart(
+  scope: Scope,
+  path: Path,
+  { on = 'failure', max, backoff, dependents = false }: RestartConfig,
+): Restart {
   return {
     on,
-    max: max === undefined ? Infinity : scope.read([...path, 'max'], max, wholeNumber(0, 1e9)),
+    max: scope.readIfGiven([...path, 'max'], max, wholeNumber(0, 1e9)) ?? Infinity,
     backoffMs: scope.duration([...path, 'backoff'], backoff, 250),
+    dependents,
   };
 }
 
-export function planMember(definition: Definition, stack: Scope, entry: MemberEntry): MemberPlan {
+function planWatchdog(scope: Scope, path: Path, { silence, memory, log }: WatchdogConfig): Watchdog {
+  if ((silence ?? memory ?? log) === undefined)
+    scope.fail(path, `${showPath(path)} needs one of: silence, memory, log.`, 'key');
+  return {
+    silenceMs: scope.readIfGiven([...path, 'silence'], silence, toLimitMs),
+    memoryBytes: scope.readIfGiven([...path, 'memory'], memory, toBytes),
+    log: scope.readIfGiven([...path, 'log'], log, toPattern),
+  };
+}
+
+/** A shell's name has no arguments: those would be split by rules that nobody expects. */
+function planShell(scope: Scope, path: Path, written: string | undefined, folder: string): string | undefined {
+  return scope.readIfGiven(path, written, (value, name) => {
+    const shell = String(value);
+    if (!/^\S/.test(shell) || /\s-/.test(shell))
+      throw new TypeError(`${name} must be a program such as bash, without arguments, but it is "${shell}".`);
+    return shell.includes('/') ? resolve(folder, shell) : shell;
+  });
+}
+
+function checkCombination(scope: Scope, name: string, { main, required, optional, ready }: ProcessConfig): void {
+  const refuse = (key: string, why: string): never => scope.fail(['processes', name, key], `"${name}" ${why}`, 'key');
+  if (required && optional) refuse('optional', 'cannot be both required and optional. Keep one.');
+  if (main && optional) refuse('optional', 'is main, so the run ends with it, and it cannot be optional. Keep one.');
+  if (required && ready?.exit)
+    refuse(
+      'required',
+      'is a set-up task, which has to end, so it cannot be required. Its failure fails the run anyway.',
+    );
+}
+
+/** `until` is the stack's pattern, if this member is heard for it. */
+export function planMember(
+  definition: Definition,
+  stack: Scope,
+  entry: MemberEntry,
+  until: Pattern | undefined,
+): MemberPlan {
   const config = definition.config.processes[entry.process] as ProcessConfig;
   const at = (key: string): Path => ['processes', entry.process, key];
   const scope = stack.withFixed(entry.variables).withEnv(at('env'), config.env);
-  const foreground = definition.foreground?.process === entry.process ? definition.foreground.group : undefined;
+  const foreground = definition.foreground?.process === entry.process ? definition.foreground : undefined;
+  const isCopied = foreground?.isCopied ?? false;
+  checkCombination(scope, entry.process, config);
+  const { folder } = definition;
+  const shell =
+    planShell(scope, at('shell'), config.shell, folder) ?? planShell(stack, ['shell'], definition.config.shell, folder);
+  const { stop = {}, main = false } = config;
+  const hasOwnStop = (stop.signal ?? stop.to ?? stop.command) !== undefined;
 
-  const cwd = resolve(definition.folder, scope.text(at('cwd'), config.cwd ?? '.'));
+  const cwd = resolve(folder, scope.text(at('cwd'), config.cwd ?? '.'));
   if (!entry.isPrepared && !isFolder(cwd))
     scope.fail(at('cwd'), `the working directory of "${entry.process}", ${cwd}, does not exist or is not a folder.`);
 
@@ -49,29 +100,35 @@ export function planMember(definition: Definition, stack: Scope, entry: MemberEn
     name: entry.name,
     process: entry.process,
     // The caller's shell has already expanded the arguments of `brood run`.
-    command: planCommand(scope, at('command'), config.command, !foreground),
+    command: planCommand(scope, at('command'), config.command, shell, !foreground),
     cwd,
     env: {
       // A member of an outer stack must not hand these on.
       BROOD_TCP_PORT: undefined,
       BROOD_REPLICA: undefined,
       // Python holds back its output when that is a pipe.
-      ...(!foreground && { PYTHONUNBUFFERED: scope.get('PYTHONUNBUFFERED') ?? '1', PWD: cwd }),
+      ...((!foreground || isCopied) && { PYTHONUNBUFFERED: scope.get('PYTHONUNBUFFERED') ?? '1' }),
+      ...(!foreground && { PWD: cwd }),
       ...Object.fromEntries(scope.variables),
     },
     after: entry.after,
-    main: config.main ?? false,
-    endsRun: config.main || definition.procfile !== undefined,
-    foreground,
+    main,
+    endsRun: main || definition.procfile !== undefined,
+    required: config.required ?? false,
+    optional: config.optional ?? false,
+    foreground: foreground?.group,
+    isCopied,
+    waitFor: foreground?.waitFor.map((target) => scope.read(['--wait'], target, portOrUrl)) ?? [],
+    until,
     tty: config.tty ?? false,
-    ready: config.ready && planReadiness(scope, at('ready'), config.ready, definition.folder),
-    health: config.health && planHealth(scope, at('health'), config.health, definition.folder),
+    ready: config.ready && planReadiness(scope, at('ready'), config.ready, { folder, shell }),
+    health: config.health && planHealth(scope, at('health'), config.health, { folder, shell }),
+    watchdog: config.watchdog && planWatchdog(scope, at('watchdog'), config.watchdog),
     restart: config.restart && planRestart(scope, at('restart'), config.restart),
     stopCommand:
-      config.stop?.command === undefined
-        ? undefined
-        : planCommand(scope, [...at('stop'), 'command'], config.stop.command),
-    stop: planStop(scope, at('stop'), config.stop),
+      stop.command === undefined ? undefined : planCommand(scope, [...at('stop'), 'command'], stop.command, shell),
+    stop: planStop(scope, at('stop'), stop, main && !hasOwnStop),
+    hasOwnStop,
     leftovers: config.leftovers ?? 'stop',
   };
 }

@@ -1,17 +1,17 @@
 /** From a definition to a plan. Every mistake in a config is found here at the latest, before anything starts. */
 
+import { toMs } from '../../values/duration.ts';
 import { toBytes } from '../../values/size.ts';
 import { type Definition, errorAt } from '../config/definition.ts';
 import { PROCESS_NAME } from '../config/names.ts';
 import { readEnvFiles } from './env-files.ts';
 import { planMember } from './member.ts';
 import { listMembers, MAX_MEMBERS } from './member-list.ts';
+import { toPattern } from './pattern.ts';
 import { portNumber, Scope, type Variables, wholeNumber } from './scope.ts';
 import type { Plan } from './types.ts';
 
 export const MAX_PORTS = 1000;
-/** Slurm sends SIGKILL about 30 s after SIGTERM. */
-const SLURM_DEADLINE_MS = 25_000;
 
 /** What the plan needs to know of its run. */
 export interface PlanInputs {
@@ -71,16 +71,18 @@ export async function makePlan(definition: Definition, inputs: PlanInputs): Prom
     scope = scope.withFixed(new Map([['BROOD_TCP_PORT', String(chosen || (await inputs.freePort()))]]));
   }
 
-  const underSlurm = process.env.SLURM_JOB_ID !== undefined;
+  const entries = listMembers(definition, scope, inputs.only);
+  const until = scope.readIfGiven(['until', 'log'], config.until?.log, toPattern);
+  const main = entries.find(({ process }) => config.processes[process]?.main);
   return {
     folder,
     file,
     env: Object.fromEntries(scope.variables),
-    members: listMembers(definition, scope, inputs.only).map((entry) => planMember(definition, scope, entry)),
+    members: entries.map((entry) => planMember(definition, scope, entry, !main || entry === main ? until : undefined)),
     tcpPort: tcp === undefined ? undefined : Number(scope.get('BROOD_TCP_PORT')),
     timeoutMs: scope.duration(['timeout'], config.timeout, 0) || Infinity,
-    delayMs: scope.duration(['stop', 'delay'], config.stop?.delay, 0),
-    deadlineMs: scope.duration(['stop', 'deadline'], config.stop?.deadline, underSlurm ? SLURM_DEADLINE_MS : Infinity),
+    delayMs: scope.readIfGiven(['stop', 'delay'], config.stop?.delay, toMs),
+    deadlineMs: scope.readIfGiven(['stop', 'deadline'], config.stop?.deadline, toMs),
     logs: {
       maxBytes: scope.read(['logs', 'max_size'], config.logs?.max_size ?? '32MiB', toBytes),
       keep: scope.read(['logs', 'keep'], config.logs?.keep ?? 3, wholeNumber(0, 1000)),

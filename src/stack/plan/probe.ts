@@ -4,7 +4,8 @@ import { resolve } from 'node:path';
 import { type Path, showPath } from '../config/definition.ts';
 import type { HealthConfig, ReadyConfig } from '../config/types.ts';
 import { planCommand } from './command.ts';
-import { portNumber, type Scope, wholeNumber } from './scope.ts';
+import { toPattern } from './pattern.ts';
+import { portNumber, type Scope, toLimitMs, wholeNumber } from './scope.ts';
 import type { Health, PolledProbe, Probe, Readiness } from './types.ts';
 
 const POLLED = ['tcp', 'http', 'file', 'command'] as const;
@@ -26,17 +27,6 @@ function httpProbe(value: string | number, name: string): PolledProbe {
   return { kind: 'http', url: url.href, host: url.hostname.replace(/^\[|\]$/g, ''), port };
 }
 
-function logProbe(value: string | number, name: string): Probe {
-  const text = String(value).replace(/\n$/, '');
-  if (text === '' || text.includes('\n')) throw new TypeError(`${name} must be some text within one line.`);
-  const [, source, flags] = /^\/(.+)\/(i?)$/.exec(text) ?? [];
-  try {
-    return { kind: 'log', pattern: source === undefined ? text : new RegExp(source, flags) };
-  } catch (error) {
-    throw new TypeError(`${name} stands between slashes, but is not a pattern: ${(error as Error).message}.`);
-  }
-}
-
 function kindOf<K extends keyof ReadyConfig>(scope: Scope, path: Path, config: ReadyConfig, kinds: readonly K[]): K {
   const [kind, second] = kinds.filter((key) => config[key] !== undefined && config[key] !== false);
   if (!kind) scope.fail(path, `${showPath(path)} needs one of: ${kinds.join(', ')}.`, 'key');
@@ -44,25 +34,36 @@ function kindOf<K extends keyof ReadyConfig>(scope: Scope, path: Path, config: R
   return kind;
 }
 
+/** Where a probe's paths start, and the shell for its command. */
+export interface ProbeSetting {
+  folder: string;
+  shell: string | undefined;
+}
+
+/** For `brood run --wait`. */
+export function portOrUrl(value: string | number, name: string): PolledProbe {
+  return String(value).includes('/') ? httpProbe(value, name) : tcpProbe(value, name);
+}
+
 function polledProbe(
   scope: Scope,
   above: Path,
   config: ReadyConfig,
   kind: PolledProbe['kind'],
-  folder: string,
+  { folder, shell }: ProbeSetting,
 ): PolledProbe {
   const path = [...above, kind];
-  if (kind === 'command') return { kind, command: planCommand(scope, path, config.command ?? '') };
+  if (kind === 'command') return { kind, command: planCommand(scope, path, config.command ?? '', shell) };
   if (kind === 'file') return { kind, path: resolve(folder, scope.text(path, config.file ?? '')) };
   return scope.read(path, config[kind] ?? '', kind === 'tcp' ? tcpProbe : httpProbe);
 }
 
-export function planReadiness(scope: Scope, path: Path, ready: ReadyConfig, folder: string): Readiness {
+export function planReadiness(scope: Scope, path: Path, ready: ReadyConfig, setting: ProbeSetting): Readiness {
   const kind = kindOf(scope, path, ready, ALL);
   let probe: Probe;
   if (kind === 'notify' || kind === 'exit') probe = { kind };
-  else if (kind === 'log') probe = scope.read([...path, kind], ready.log ?? '', logProbe);
-  else probe = polledProbe(scope, path, ready, kind, folder);
+  else if (kind === 'log') probe = { kind, pattern: scope.read([...path, kind], ready.log ?? '', toPattern) };
+  else probe = polledProbe(scope, path, ready, kind, setting);
   // A set-up task may well build for an hour.
   return {
     probe,
@@ -70,9 +71,13 @@ export function planReadiness(scope: Scope, path: Path, ready: ReadyConfig, fold
   };
 }
 
-export function planHealth(scope: Scope, path: Path, health: HealthConfig, folder: string): Health {
+export function planHealth(scope: Scope, path: Path, health: HealthConfig, setting: ProbeSetting): Health {
+  const maxAge = [...path, 'max_age'];
+  if (health.max_age !== undefined && health.file === undefined)
+    scope.fail(maxAge, `${showPath(maxAge)} is the age of a file, so it needs "file" beside it.`, 'key');
   return {
-    probe: polledProbe(scope, path, health, kindOf(scope, path, health, POLLED), folder),
+    maxAgeMs: scope.readIfGiven(maxAge, health.max_age, toLimitMs),
+    probe: polledProbe(scope, path, health, kindOf(scope, path, health, POLLED), setting),
     intervalMs: Math.max(10, scope.duration([...path, 'interval'], health.interval, 2000)),
     timeoutMs: scope.duration([...path, 'timeout'], health.timeout, 5000) || Infinity,
     retries: scope.read([...path, 'retries'], health.retries ?? 3, wholeNumber(1, 1000)),

@@ -77,8 +77,16 @@ export class Scope {
     }
   }
 
+  readIfGiven<T>(
+    path: Path,
+    value: string | number | undefined,
+    parse: (value: string | number, name: string) => T,
+  ): T | undefined {
+    return value === undefined ? undefined : this.read(path, value, parse);
+  }
+
   duration(path: Path, value: string | number | undefined, otherwiseMs: number): number {
-    return value === undefined ? otherwiseMs : this.read(path, value, toMs);
+    return this.readIfGiven(path, value, toMs) ?? otherwiseMs;
   }
 
   #expand(path: Path, template: string, lookUp: LookUp, siblings: string[]): string {
@@ -107,3 +115,10 @@ export function wholeNumber(lowest: number, highest: number, what = 'a whole num
 }
 
 export const portNumber = wholeNumber(1, 65535, 'a port');
+
+/** For `Scope.read`: a duration that nothing could keep to if it were 0. */
+export function toLimitMs(value: string | number, name: string): number {
+  const ms = toMs(value, name);
+  if (ms === 0) throw new TypeError(`${name} must be longer than 0. For no limit, leave it out.`);
+  return ms;
+}

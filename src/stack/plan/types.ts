@@ -9,19 +9,31 @@ export type PolledProbe =
   | { kind: 'file'; path: string }
   | { kind: 'command'; command: Command };
 
-export type Probe = PolledProbe | { kind: 'log'; pattern: string | RegExp } | { kind: 'notify' } | { kind: 'exit' };
+/** Literal text, or a regular expression. */
+export type Pattern = string | RegExp;
+
+export type Probe = PolledProbe | { kind: 'log'; pattern: Pattern } | { kind: 'notify' } | { kind: 'exit' };
 
 export interface Health {
   probe: PolledProbe;
   intervalMs: number;
   timeoutMs: number;
   retries: number;
+  /** For a file that is a heartbeat. */
+  maxAgeMs: number | undefined;
+}
+
+export interface Watchdog {
+  silenceMs: number | undefined;
+  memoryBytes: number | undefined;
+  log: Pattern | undefined;
 }
 
 export interface Restart {
   on: 'failure' | 'always';
   max: number;
   backoffMs: number;
+  dependents: boolean;
 }
 
 export interface LogLimits {
@@ -47,14 +59,25 @@ export interface MemberPlan {
   main: boolean;
   /** Even an exit with 0 ends the run. */
   endsRun: boolean;
+  required: boolean;
+  optional: boolean;
   /** If it keeps the caller's standard streams, its group. */
   foreground: Group | undefined;
+  /** In the foreground, its output passes through brood all the same, for its log. */
+  isCopied: boolean;
+  /** What must answer before it starts. */
+  waitFor: readonly PolledProbe[];
+  /** Output of it that makes a stop request. */
+  until: Pattern | undefined;
+  watchdog: Watchdog | undefined;
   tty: boolean;
   health: Health | undefined;
   restart: Restart | undefined;
   stopCommand: Command | undefined;
   ready: Readiness | undefined;
   stop: StopPolicy;
+  /** Its config names a way to stop it, which even Ctrl-C does not change. */
+  hasOwnStop: boolean;
   leftovers: Leftovers;
 }
 
@@ -67,7 +90,8 @@ export interface Plan {
   members: readonly MemberPlan[];
   tcpPort: number | undefined;
   timeoutMs: number;
-  delayMs: number;
-  deadlineMs: number;
+  /** Both are undefined unless the config gives them. */
+  delayMs: number | undefined;
+  deadlineMs: number | undefined;
   logs: LogLimits;
 }

@@ -16,6 +16,10 @@ export interface RunRecord {
   cause: Cause | null;
   code: number | null;
   reason: string | null;
+  /** A warning signal reached the main process. Older records have neither this nor the next. */
+  warned?: boolean;
+  /** A person stopped it, with `brood stop` and no code. */
+  interrupted?: boolean;
   startedAt: string;
   endedAt: string | null;
   durationMs: number | null;

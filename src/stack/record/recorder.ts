@@ -36,6 +36,8 @@ export class Recorder implements Observer {
       cause: null,
       code: null,
       reason: null,
+      warned: false,
+      interrupted: false,
       startedAt: new Date().toISOString(),
       endedAt: null,
       durationMs: null,
@@ -86,6 +88,8 @@ export class Recorder implements Observer {
   #save(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
+    this.#record.warned = this.#run.wasWarned;
+    this.#record.interrupted = this.#run.wasInterrupted;
     writeAtomically(this.#path, `${JSON.stringify(this.#record, null, 2)}\n`, this.#record.state === 'ended');
   }
 

@@ -1,17 +1,25 @@
 /** One life of a stack: starts its members, decides when it ends and with which code, and tears it down. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { currentBackend } from '../../sys/backend.ts';
 import { signalNumber } from '../../sys/signals.ts';
+import { signalHandlers } from '../../sys/tree-facts.ts';
 import { after, pause } from '../../values/duration.ts';
 import { Control } from '../control/control.ts';
+import type { Requester } from '../control/requests.ts';
 import { memberStatus, type Status } from '../control/status.ts';
 import * as endings from '../ending.ts';
 import type { Ending, EventData, Observer, RunResult, StackEvent } from '../events.ts';
 import { type Host, Member } from '../member/member.ts';
+import { allowSaving } from '../member/saving.ts';
 import { History } from '../output/history.ts';
 import type { Plan } from '../plan/types.ts';
-import { tearDown } from './teardown.ts';
+import { StartOrder } from './start-order.ts';
+import { stopInOrder, tearDown } from './teardown.ts';
+
+/** Slurm sends SIGKILL about 30 s after SIGTERM. */
+const SLURM_DEADLINE_MS = 25_000;
+/** After SIGKILL, a tree needs a moment to be gone. */
+const KILL_MS = 1000;
 
 export interface RunHooks {
   /** Called after the last event, while the run can still be reached. `endRequested`: somebody has asked for the end. */
@@ -31,16 +39,19 @@ export class Run {
   readonly ready: Promise<boolean>;
   /** When nothing is left. Never rejects. */
   readonly ended: Promise<RunResult>;
+  /** A warning signal has reached the main process, so its exit with 0 may only mean that it has saved. */
+  wasWarned = false;
+  /** A person has stopped it before its work was done. */
+  wasInterrupted = false;
   readonly #control: Control;
   readonly #hooks: RunHooks;
   readonly #observers = new Set<Observer>();
-  /** For each member, those that start after it; and for each, how many it still waits for. */
-  readonly #dependents = new Map<string, Member[]>();
-  readonly #awaited = new Map<Member, number>();
+  readonly #order: StartOrder;
+  readonly #main: Member | undefined;
   readonly #skipDelay = new AbortController();
   readonly #endRequested = new AbortController();
   readonly #began = performance.now();
-  #unready: number;
+  #deadlineMs: number;
   #closing = false;
   #ending: Ending | undefined;
   #cancelTimeout: (() => void) | undefined;
@@ -56,9 +67,15 @@ export class Run {
       partial: (member, text, redrawn) => {
         for (const observer of this.#observers) observer.partial?.(member, text, redrawn);
       },
+      copy: (stream, chunk) => {
+        for (const observer of this.#observers) observer.copy?.(stream, chunk);
+      },
       lastLines: (member) => this.history.lastLines(member),
       catchUp: () => this.#control.catchUp(),
-      ready: (member) => this.#memberReady(member),
+      available: (member) => this.#memberAvailable(member),
+      waiting: (member) => this.#order.startIfDue(member),
+      resetDependents: (member, hasEnded) => this.#resetDependents(member, hasEnded),
+      requestStop: (reason) => this.requestStop(0, reason),
       finished: () => this.#checkAllEnded(),
       end: (ending) => void this.#endAfterRequests(ending),
     };
@@ -66,12 +83,10 @@ export class Run {
     this.history = new History(plan.members.map(({ name }) => name));
     this.observe(this.history);
     this.members = plan.members.map((member) => new Member(member, host));
-    this.#unready = this.members.length;
-    for (const member of this.members) {
-      this.#dependents.set(member.name, []);
-      this.#awaited.set(member, member.plan.after.length);
-      for (const need of member.plan.after) this.#dependents.get(need)?.push(member);
-    }
+    this.#order = new StartOrder(this.members);
+    this.#main = this.members.find((member) => member.plan.main);
+    if (this.#main) this.#stopMainFirstIfKilled(this.#main);
+    this.#deadlineMs = plan.deadlineMs ?? (process.env.SLURM_JOB_ID === undefined ? Infinity : SLURM_DEADLINE_MS);
     this.#control = new Control(this, socketPath);
     this.#hooks = hooks;
     this.ready = new Promise((resolve) => {
@@ -102,14 +117,20 @@ export class Run {
     const { timeoutMs } = this.plan;
     if (this.#closing) return;
     if (timeoutMs < Infinity) this.#cancelTimeout = after(timeoutMs, () => this.endNow(endings.timedOut(timeoutMs)));
-    const first = this.members.filter(({ plan }) => plan.after.length === 0);
-    currentBackend().prepare(first.length);
-    for (const member of first) if (!this.#closing) void member.start();
+    this.#order.start();
   }
 
-  requestStop(code: number, reason: string): void {
+  requestStop(code: number, reason: string, requester: Requester = 'member'): void {
+    const { delayMs } = this.plan;
     this.#endRequested.abort();
-    this.#end(endings.requested(code, reason), this.plan.delayMs);
+    if (!this.#ending) this.wasInterrupted = requester === 'person';
+    this.#end(endings.requested(code, reason), delayMs, requester === 'member' && delayMs === undefined);
+  }
+
+  /** Ends it in the time that Slurm leaves, which may be more than there would be after Slurm's own signal. */
+  endForSlurmLimit(leftMs: number): void {
+    this.#deadlineMs = Math.max(KILL_MS, Math.min(this.plan.deadlineMs ?? Infinity, leftMs - KILL_MS));
+    this.endNow(endings.slurmLimitNear(leftMs));
   }
 
   /** Begins the teardown, or cuts short the delay before it. A signal to brood outranks any earlier cause. */
@@ -126,15 +147,20 @@ export class Run {
 
   /** Skips whatever grace is left. */
   kill(): void {
-    for (const member of this.members) void member.stop(0);
+    this.#skipDelay.abort();
+    for (const member of this.members) void member.stop({ limitMs: 0 });
   }
 
-  /** Passes a signal on to the main process. */
+  /** Passes a signal on to the program in the main tree that handles it. It would kill any other. */
   warn(signal: NodeJS.Signals): void {
-    const tree = this.members.find(({ plan }) => plan.main)?.life?.tree;
+    const tree = this.#main?.life?.tree;
     const number = signalNumber(signal);
-    if (tree && number) tree.signal(number);
-    else this.notice(`got ${signal}, but no main process is running to take it`);
+    if (!tree || !number) return this.notice(`got ${signal}, but no main process is running to take it`);
+    if (signalHandlers(tree, number)) this.wasWarned = true;
+    else
+      this.notice(
+        `got ${signal}, but no program of ${this.#main?.name} handles it, so it was not passed on. To save on this warning, handle ${signal}.`,
+      );
   }
 
   /** A member in the foreground hears the terminal itself, and may have to restore it before it stops. */
@@ -147,7 +173,7 @@ export class Run {
   }
 
   status(): Status {
-    const state = this.#closing ? 'stopping' : this.#unready > 0 ? 'starting' : 'ready';
+    const state = this.#closing ? 'stopping' : this.#order.isComplete ? 'ready' : 'starting';
     const { folder, file = null } = this.plan;
     return { pid: process.pid, folder, file, state, members: this.members.map(memberStatus) };
   }
@@ -157,21 +183,43 @@ export class Run {
     for (const observer of this.#observers) observer.event?.(event);
   }
 
-  #memberReady(member: Member): void {
-    if (--this.#unready === 0) this.#settleReady(true);
-    for (const dependent of this.#dependents.get(member.name) ?? []) {
-      const awaited = (this.#awaited.get(dependent) ?? 0) - 1;
-      this.#awaited.set(dependent, awaited);
-      // In a later turn, or a long chain would overflow the stack.
-      if (awaited === 0) queueMicrotask(() => dependent.state === 'waiting' && dependent.start());
-    }
+  /** If brood is killed, the keepers stop their trees by themselves. The main process may need others while it saves. */
+  #stopMainFirstIfKilled(main: Member): void {
+    const needs = this.#order.needsOf(main);
+    const event = (event: StackEvent): void => {
+      if (event.type !== 'started' || !main.life) return;
+      for (const { name, life } of needs)
+        if (event.member === main.name || event.member === name)
+          life?.tree.stopAfter(main.life.tree, main.plan.stop.graceMs + KILL_MS);
+    };
+    if (needs.length > 0) this.observe({ event });
+  }
+
+  #memberAvailable(member: Member): void {
+    this.#order.setAvailable(member);
+    if (this.#order.isComplete) this.#settleReady(true);
     this.#checkAllEnded();
+  }
+
+  async #resetDependents(member: Member, hasEnded: boolean): Promise<void> {
+    const dependents = this.#order.dependentsOf(member);
+    const started = dependents.filter(({ state }) => state !== 'waiting').map(({ name }) => name);
+    this.#order.setUnavailable([member, ...dependents]);
+    for (const dependent of dependents) dependent.holdForReset();
+    if (started.length > 0) this.notice(`${started.join(', ')} will start again after ${member.name}`);
+    if (hasEnded && this.#main && dependents.includes(this.#main)) await this.#allowSaving();
+    await stopInOrder(dependents, (dependent) => dependent.stopForReset());
+  }
+
+  async #allowSaving(): Promise<void> {
+    const main = this.#main;
+    if (main) await allowSaving(main.life, main.plan, (message) => this.notice(message), this.#skipDelay.signal);
   }
 
   #checkAllEnded(): void {
     if (this.members.some(({ state }) => state !== 'ended')) return;
     this.#skipDelay.abort();
-    if (this.#unready === 0) void this.#endAfterRequests(endings.allEnded());
+    if (this.#order.isComplete) void this.#endAfterRequests(endings.allEnded());
   }
 
   #close(): void {
@@ -186,22 +234,24 @@ export class Run {
     // A job that asks for the stop and then crashes has not succeeded.
     const mainFailed = ending.cause === 'main-ended' && ending.code !== 0;
     if (mainFailed && this.#ending?.cause === 'stop-request') this.#ending = ending;
-    this.#end(ending);
+    this.#end(ending, 0, ending.cause === 'member-failed');
   }
 
-  #end(ending: Ending, delayMs = 0): void {
+  /** `mainMayBeSaving`: what ends the run may have sent the main process on its way out too. */
+  #end(ending: Ending, delayMs = 0, mainMayBeSaving = false): void {
     if (this.#ending) return;
     this.#ending = ending;
     this.#close();
     this.#emit({ type: 'stopping', ...ending, delayMs });
     this.#checkAllEnded();
-    void this.#finish(delayMs);
+    void this.#finish(delayMs, mainMayBeSaving);
   }
 
-  async #finish(delayMs: number): Promise<void> {
+  async #finish(delayMs: number, mainMayBeSaving: boolean): Promise<void> {
     this.#settleReady(false);
     if (delayMs > 0) await pause(delayMs, this.#skipDelay.signal);
-    await tearDown(this.members, this.plan.deadlineMs);
+    if (mainMayBeSaving) await this.#allowSaving();
+    await tearDown(this.members, this.#deadlineMs, () => this.#ending?.signal === 'SIGINT');
     // A main process that died of the user's Ctrl-C may be heard of before our own SIGINT is.
     await this.#control.catchUp();
     if (this.#hooks.signalLagMs && this.#ending?.cause !== 'signal') await sleep(this.#hooks.signalLagMs);

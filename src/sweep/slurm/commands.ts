@@ -3,6 +3,7 @@
 import { ProcessError, SpawnError } from '../../process/errors.ts';
 import { run } from '../../process/run.ts';
 import { ConfigError } from '../../stack/errors.ts';
+import { slurmEnvironment } from '../../stack/run/slurm-limit.ts';
 
 const FINAL_STATES =
   /^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|REVOKED|TIMEOUT)/;
@@ -24,15 +25,9 @@ async function slurm(
   argv: string[],
   limit: { timeout: string } | { signal: AbortSignal } = { timeout: '2m' },
 ): Promise<string> {
-  // These variables would hide our jobs from us.
-  const env = Object.fromEntries(
-    Object.keys(process.env)
-      .filter((name) => /^(SQUEUE_|SCANCEL_|SBATCH_(WAIT|CLUSTERS)$)/.test(name))
-      .map((name) => [name, undefined]),
-  );
   try {
     // In a session of its own, a Ctrl-C cannot end sbatch between a job's submission and our hearing of it.
-    return (await run(argv, { env, group: 'session', ...limit })).stdout;
+    return (await run(argv, { env: slurmEnvironment(), group: 'session', ...limit })).stdout;
   } catch (error) {
     if (error instanceof SpawnError)
       throw new ConfigError(`--slurm needs Slurm's commands, but ${error.message}`, { cause: error });

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { stampOf } from '../../stack/member/probes/poll.ts';
 import { RECORD_FILE, type RunRecord } from '../../stack/record/format.ts';
 import { pause } from '../../values/duration.ts';
-import { noResult, type Outcome, outcomeOf, recordOf } from '../outcome.ts';
+import { hasSucceeded, noResult, type Outcome, outcomeOf, recordOf } from '../outcome.ts';
 import { type Batch, SLURM_FOLDER, type Task } from './batch.ts';
 import { isActive, type QueueEntry, squeue } from './commands.ts';
 
@@ -81,9 +81,9 @@ export class Follower {
       if (stamp === watched.stamp) continue;
       const record = recordOf(this.#folder, name);
       watched.stamp = stamp;
-      watched.record = record?.startedAt === previous && record.code !== 0 ? undefined : record;
+      watched.record = record?.startedAt === previous && !hasSucceeded(record) ? undefined : record;
       hasChanged = true;
-      if (watched.record?.code === 0) this.#finish(watched, outcomeOf(watched.task, record), false);
+      if (hasSucceeded(watched.record)) this.#finish(watched, outcomeOf(watched.task, record), false);
       else if (watched.record?.cause === 'signal') this.askSoon();
     }
     if (!hasChanged) return;
@@ -116,7 +116,7 @@ export class Follower {
   /** A pending task that is cancelled vanishes from the queue, and has no `state`. */
   #conclude(watched: Watched, state: string | undefined): void {
     const { task, record, id } = watched;
-    if (state === 'COMPLETED') {
+    if (state === 'COMPLETED' && record?.state !== 'ended') {
       watched.completedAt ??= performance.now();
       if (performance.now() - watched.completedAt < NFS_LAG_MS) return;
     }
@@ -132,7 +132,8 @@ export class Follower {
       );
     }
     const details = cancelled ? '' : `, with no ${record ? 'end in its ' : ''}record; see ${SLURM_FOLDER}/${id}.out`;
-    this.#finish(watched, noResult(task, bySlurm + details), cancelled);
+    const wasCutOff = cancelled || state === 'TIMEOUT' || state === 'PREEMPTED';
+    this.#finish(watched, noResult(task, wasCutOff ? 'unfinished' : 'failed', bySlurm + details), cancelled);
   }
 
   #finish(watched: Watched, outcome: Outcome, cancelled: boolean): void {

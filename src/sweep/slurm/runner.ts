@@ -3,7 +3,7 @@
 import { SpawnError } from '../../process/errors.ts';
 import { ConfigError } from '../../stack/errors.ts';
 import type { Point } from '../grid.ts';
-import { outcomeOf, recordOf } from '../outcome.ts';
+import { hasSucceeded, outcomeOf, recordOf } from '../outcome.ts';
 import type { Runner, RunnerOptions } from '../runner.ts';
 import { readBatches, SLURM_FOLDER, scriptOf, writeBatch } from './batch.ts';
 import { arrayLimit, isActive, sbatch, sbatchArguments, scancel, squeue } from './commands.ts';
@@ -23,7 +23,9 @@ async function queuedArrays(folder: string): Promise<JobArray[]> {
   return batches.flatMap((batch) => {
     const entry = queue.find(
       ({ command, state, index }) =>
-        command.includes(batch.name) && isActive(state) && recordOf(folder, batch.tasks[index]?.name ?? '')?.code !== 0,
+        command.includes(batch.name) &&
+        isActive(state) &&
+        !hasSucceeded(recordOf(folder, batch.tasks[index]?.name ?? '')),
     );
     return entry ? [{ batch, jobId: entry.jobId }] : [];
   });
@@ -62,7 +64,7 @@ export class SlurmRunner implements Runner {
   }
 
   async run(points: readonly Point[]): Promise<void> {
-    const { folder, retries, emit } = this.#options;
+    const { folder, emit } = this.#options;
     this.#arrays = await queuedArrays(folder);
     for (const { jobId } of this.#arrays) this.#notice(`joined Slurm job ${jobId}`);
     const queued = new Set(this.#arrays.flatMap(({ batch }) => batch.tasks.map(({ name }) => name)));
@@ -71,11 +73,12 @@ export class SlurmRunner implements Runner {
       .filter(({ name }) => !queued.has(name))
       .map((point) => outcomeOf(point, recordOf(folder, point.name)));
     // The last task of an array may have succeeded while Slurm was being asked.
-    for (const outcome of fresh) if (outcome.code === 0) emit({ type: 'finished', outcome, willRetry: false });
-    await this.#submit(fresh.filter(({ code }) => code !== 0));
+    for (const outcome of fresh)
+      if (outcome.status === 'succeeded') emit({ type: 'finished', outcome, repeat: undefined });
+    await this.#submit(fresh.filter(({ status }) => status !== 'succeeded'));
 
-    for (let attempt = 0; ; attempt++) {
-      const failed = await this.#follow(wanted, attempt < retries);
+    for (;;) {
+      const failed = await this.#follow(wanted);
       if (failed.length === 0 || this.#signal) break;
       wanted = new Set(failed.map(({ name }) => name));
       this.#arrays = [];
@@ -152,17 +155,17 @@ export class SlurmRunner implements Runner {
   }
 
   /** Resolves with the points to submit again. */
-  async #follow(wanted: ReadonlySet<string>, mayRetry: boolean): Promise<Point[]> {
-    const { folder, emit } = this.#options;
+  async #follow(wanted: ReadonlySet<string>): Promise<Point[]> {
+    const { folder, attempts, emit } = this.#options;
     const failed: Point[] = [];
     this.#follower = new Follower(folder, this.#arrays, {
       running: (count) => emit({ type: 'running', count }),
       notice: (message) => this.#notice(message),
       finished: (outcome, cancelled) => {
         if (!wanted.has(outcome.name)) return;
-        const willRetry = outcome.code !== 0 && mayRetry && !cancelled && !this.#signal;
-        if (willRetry) failed.push(outcome);
-        emit({ type: 'finished', outcome, willRetry });
+        const repeat = cancelled || this.#signal ? undefined : attempts.claim(outcome);
+        if (repeat) failed.push(outcome);
+        emit({ type: 'finished', outcome, repeat });
       },
     });
     if (this.#signal === 'SIGINT') this.#cancel();

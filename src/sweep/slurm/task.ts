@@ -5,7 +5,7 @@ import type { Definition } from '../../stack/config/definition.ts';
 import { ConfigError } from '../../stack/errors.ts';
 import type { RunOptions } from '../../stack/open.ts';
 import { checkEnvFiles } from '../folder.ts';
-import { recordOf } from '../outcome.ts';
+import { hasSucceeded, recordOf } from '../outcome.ts';
 import { readBatch } from './batch.ts';
 
 /** Slurm signals a job's processes one by one. A main process that answers with 0 may be gone before our turn. */
@@ -17,7 +17,7 @@ export function findTask(batchPath: string): { definition: Definition; options: 
   const task = tasks[Number(process.env.SLURM_ARRAY_TASK_ID)];
   if (!task) throw new ConfigError(`SLURM_ARRAY_TASK_ID names no task of ${batchPath}.`);
   const folder = dirname(dirname(batchPath));
-  if (recordOf(folder, task.name)?.code === 0) return undefined;
+  if (hasSucceeded(recordOf(folder, task.name))) return undefined;
   const definition = { ...stack, locate: () => stack.file ?? '' };
   checkEnvFiles(folder, definition, task);
   return {

@@ -1,0 +1,74 @@
+/** A user's pattern may backtrack for years on one line, and brood would hear no signal or request meanwhile. */
+
+import { type Context, createContext, Script } from 'node:vm';
+
+const LIMIT_MS = 200;
+/** Work that is surely quick is done without the limit, which costs a thread each time. */
+const QUICK_STEPS = 5e7;
+
+let limited: { script: Script; context: Context } | undefined;
+
+/** False if it was cut off. */
+function runWithLimit(work: () => void): boolean {
+  limited ??= { script: new Script('work()'), context: createContext({}) };
+  limited.context.work = work;
+  try {
+    limited.script.runInContext(limited.context, { timeout: LIMIT_MS });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Returns an upper bound for the steps that it takes from one place in a line of that length. */
+function worstCaseOf({ source }: RegExp): (length: number) => number {
+  if (/\)[*+{]|\\[1-9k]/.test(source)) return () => Infinity;
+  const repeats = source.match(/[*+{]/g)?.length ?? 0;
+  const choices = source.match(/[|?]/g)?.length ?? 0;
+  return (length) => 2 ** choices * (length + 1) ** repeats;
+}
+
+export class BoundedRegExp {
+  readonly #pattern: RegExp;
+  readonly #worstCase: (length: number) => number;
+  readonly #notice: (message: string) => void;
+  /** Longer lines are not tried. Each time that one takes too long this is halved, so that cannot happen often. */
+  #maxLength = Infinity;
+
+  constructor(pattern: RegExp, notice: (message: string) => void) {
+    this.#pattern = pattern;
+    this.#worstCase = worstCaseOf(pattern);
+    this.#notice = notice;
+  }
+
+  /** The first line that matches. */
+  find(lines: readonly string[]): string | undefined {
+    let at = 0;
+    const search = (): void => {
+      for (; at < lines.length; at++) {
+        const line = lines[at] as string;
+        if (line.length <= this.#maxLength && this.#pattern.test(line)) return;
+      }
+    };
+    let [total, longest] = [0, 0];
+    for (const { length } of lines) {
+      total += length + 1;
+      longest = Math.max(longest, length);
+    }
+    if (total * this.#worstCase(longest) < QUICK_STEPS) search();
+    else
+      for (let before = process.cpuUsage(); !runWithLimit(search); before = process.cpuUsage()) {
+        // The limit is on the clock, which also runs while brood is stopped or waits for a core.
+        const { user, system } = process.cpuUsage(before);
+        if ((user + system) / 1000 > LIMIT_MS / 4) this.#skipLinesLike(lines[at++] ?? '');
+      }
+    return lines[at];
+  }
+
+  #skipLinesLike({ length }: string): void {
+    this.#maxLength = Math.min(this.#maxLength, Math.floor(length / 2));
+    this.#notice(
+      `the pattern ${this.#pattern} is too slow on a line of ${length} characters, so lines longer than ${this.#maxLength} are no longer tried. Simplify it: a repeat inside a repeat is the usual cause.`,
+    );
+  }
+}

@@ -1,0 +1,71 @@
+/** Starts each member when all that it needs are available. */
+
+import { currentBackend } from '../../sys/backend.ts';
+import type { Member } from '../member/member.ts';
+
+export class StartOrder {
+  readonly #members: readonly Member[];
+  readonly #byName: ReadonlyMap<string, Member>;
+  /** For each member, those that start directly after it. */
+  readonly #dependents = new Map<string, Member[]>();
+  readonly #available = new Set<string>();
+  /** Those that have never been available. */
+  readonly #pending: Set<Member>;
+
+  /** `members` are in start order. */
+  constructor(members: readonly Member[]) {
+    this.#members = members;
+    this.#byName = new Map(members.map((member) => [member.name, member]));
+    this.#pending = new Set(members);
+    for (const member of members) {
+      this.#dependents.set(member.name, []);
+      for (const need of member.plan.after) this.#dependents.get(need)?.push(member);
+    }
+  }
+
+  /** Whether every member has been available. */
+  get isComplete(): boolean {
+    return this.#pending.size === 0;
+  }
+
+  start(): void {
+    const first = this.#members.filter(({ plan }) => plan.after.length === 0);
+    currentBackend().prepare(first.length);
+    for (const member of first) if (member.state === 'waiting') void member.start();
+  }
+
+  setAvailable(member: Member): void {
+    this.#pending.delete(member);
+    this.#available.add(member.name);
+    for (const dependent of this.#dependents.get(member.name) ?? []) this.startIfDue(dependent);
+  }
+
+  setUnavailable(members: readonly Member[]): void {
+    for (const { name } of members) this.#available.delete(name);
+  }
+
+  startIfDue(member: Member): void {
+    // In a later turn, or a long chain would overflow the stack.
+    queueMicrotask(() => {
+      if (member.state === 'waiting' && member.plan.after.every((need) => this.#available.has(need)))
+        void member.start();
+    });
+  }
+
+  /** All that come after it, directly or not, in start order. */
+  dependentsOf(member: Member): Member[] {
+    return this.#reach(member, ({ name }) => this.#dependents.get(name) ?? []);
+  }
+
+  /** All that it comes after, directly or not, in start order. */
+  needsOf(member: Member): Member[] {
+    return this.#reach(member, ({ plan }) => plan.after.flatMap((need) => this.#byName.get(need) ?? []));
+  }
+
+  #reach(from: Member, next: (member: Member) => readonly Member[]): Member[] {
+    const found = new Set(next(from));
+    // A set's iterator also visits what is added meanwhile.
+    for (const member of found) for (const other of next(member)) found.add(other);
+    return this.#members.filter((member) => found.has(member));
+  }
+}
