@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { brood, server, startUp, up } from '../support/cli.js';
 import { exists, here, read, untilFile, write, written } from '../support/files.js';
+import { need, needProgram, succeeds } from '../support/needs.js';
 
 describe('a wrong config names its place and cause, and starts nothing', () => {
   const first = 'processes:\n  first:\n    command: touch ran\n';
@@ -122,4 +123,56 @@ test('two runs of one stack get different ports', async () => {
   expect(new Set(`${read('ports.1')}${read('ports.2')}`.match(/\d+/g)).size).toBe(4);
   write('done', '');
   for (const run of runs) expect((await run.ended).code).toBe(0);
+});
+
+describe('a wrong limit or combination names its place', () => {
+  const job = (more) => `processes:\n  job:\n    command: touch ran\n    ${more}\n`;
+
+  test.each([
+    [job('required: true\n    optional: true'), '5:5: "job" cannot be both required and optional.'],
+    [job('optional: true\n    main: true'), '4:5: "job" is main'],
+    [job('required: true\n    ready: { exit: true }'), '4:5: "job" is a set-up task'],
+    [job('watchdog: { memory: 8000 }'), '4:25: processes.job.watchdog.memory must be a size with a unit'],
+    [job('watchdog: { silence: 10 }'), '4:26: processes.job.watchdog.silence is 10, which has no unit'],
+    [job('watchdog: { silence: 0s }'), '4:26: processes.job.watchdog.silence must be longer than 0'],
+    [job('watchdog: { log: "/(/" }'), '4:22: processes.job.watchdog.log stands between slashes, but is not a pattern'],
+    [job('watchdog: {}'), '4:5: processes.job.watchdog needs one of'],
+    [job('health: { tcp: 80, max_age: 1m }'), '4:24: processes.job.health.max_age is the age of a file'],
+    [job('shell: bash -e'), '4:12: processes.job.shell must be a program'],
+    [`${job('')}until: { log: "/[/" }`, '5:15: until.log stands between slashes'],
+  ])('%j', async (yaml, message) => {
+    expect(await up(yaml)).toMatchObject({ code: 2, stderr: expect.stringContaining(`brood.yaml:${message}`) });
+    expect(exists('ran')).toBe(false);
+  });
+});
+
+describe('shell', () => {
+  test('bash runs commands and probes, with pipefail', async (context) => {
+    needProgram(context, 'bash');
+    write('setup.bash', 'ROBOTS=(arm leg)');
+    const sim = {
+      command: 'source setup.bash && echo ${ROBOTS[1]} | tee name; sleep 60',
+      ready: { command: '[[ -s name ]]' },
+    };
+    const job = { command: 'exit 3 | cat', after: 'sim', main: true };
+    expect(await up({ shell: 'bash', processes: { sim, job } })).toMatchObject({ code: 3, stdout: 'sim | leg\n' });
+  });
+
+  test("a process's own outranks the stack's, and a simple command still replaces it", async () => {
+    write('pid', '#!/bin/sh\necho $$', 0o755);
+    const { stdout, stderr } = await up({
+      shell: 'no-such-shell',
+      processes: { job: { command: './pid', shell: 'sh' } },
+    });
+    expect(stderr).toContain(`started job (pid ${stdout.match(/\d+/)[0]},`);
+  });
+
+  test('is named when /bin/sh fails on what only bash knows', async (context) => {
+    need(context, !succeeds('source /dev/null'), 'a /bin/sh that is not bash');
+    expect(await up({ processes: { job: { command: 'source setup.bash && true' } } })).toMatchObject({
+      code: 127,
+      stderr: expect.stringContaining('set "shell: bash"'),
+    });
+    expect((await up({ processes: { job: { command: 'no-such-program --source x' } } })).stderr).not.toContain('bash');
+  });
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { brood, startBrood } from '../support/cli.js';
+import { BROOD, brood, listener, start, startBrood } from '../support/cli.js';
 import { pidIn, read, untilFile, write, written } from '../support/files.js';
-import { WITH_PYTHON } from '../support/needs.js';
+import { needProgram, WITH_PYTHON } from '../support/needs.js';
 import { isAlive, send, sendToGroup } from '../support/processes.js';
 
 test('the program is main, and keeps our input and output', async () => {
@@ -73,4 +73,63 @@ test('a SIGTERM to the whole group is not repeated', async () => {
   sendToGroup(launcher.pid, 'SIGTERM');
   expect((await launcher.ended).signal).toBe('SIGTERM');
   expect(read('log')).toBe('TERM\n');
+});
+
+test.each(['PORT', 'localhost:PORT', 'http://127.0.0.1:PORT/'])(
+  '--wait %s starts the program when that answers',
+  async (form) => {
+    const { port, close } = await listener();
+    await close();
+    write(
+      'web.js',
+      `setTimeout(() => require('http').createServer((_, r) => r.end()).listen(${port}, '127.0.0.1', () => require('fs').writeFileSync('listens', '')), 300); setTimeout(process.exit, 60000)`,
+    );
+    const other = await listener();
+    const args = ['--with', 'node web.js', '--wait', String(other.port), '--wait', form.replace('PORT', port)];
+    const connect = `require('net').connect(${port}, '127.0.0.1', () => process.exit(0))`;
+    const { code } = await brood(['run', ...args, '--', process.execPath, '-e', connect]);
+    await other.close();
+    expect(code).toBe(0);
+  },
+);
+
+test('--wait ends with the companion that it waits for, and refuses nonsense', async () => {
+  const { port, close } = await listener();
+  await close();
+  expect(await brood(['run', '--with', 'sleep 0.2; exit 5', '--wait', String(port), '--', 'true'])).toMatchObject({
+    code: 5,
+    stderr: expect.stringMatching(/true +never started/),
+  });
+  expect(await brood(['run', '--wait', 'roscore', '--', 'true'])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('--wait must be a port'),
+  });
+});
+
+test('--grace is the time that the program has, and is named when it runs out', async () => {
+  const launcher = startBrood(['run', '--grace', '200ms', '--', 'sh', '-c', "trap '' TERM; echo > up; exec sleep 60"]);
+  await written('up');
+  send(launcher.pid, 'SIGTERM');
+  expect((await launcher.ended).stderr).toMatch(/killed after 200ms.*stop\.grace with --grace/);
+});
+
+test('--out keeps the record and the output, which still arrives as it was written', async () => {
+  const result = await brood(['run', '--out', 'out', '--', 'sh', '-c', 'cat; echo problem >&2; exit 3'], {
+    input: 'typed',
+  });
+  expect(result).toMatchObject({ code: 3, stdout: 'typed', stderr: expect.stringMatching(/^problem$/m) });
+  expect(read('out/logs/sh.log').split('\n').sort()).toEqual(['', 'problem', 'typed']);
+  expect(JSON.parse(read('out/run.json')).code).toBe(3);
+});
+
+test('with --out the program still has a tty, and gets Ctrl-C once', WITH_PYTHON, async (context) => {
+  needProgram(context, 'script', 'bsdutils');
+  write('job.py', `import os\nprint(os.isatty(0), os.isatty(1))\n${CLEANS_UP}`);
+  const terminal = start(['script', '-qec', `exec ${BROOD} run --out out -- python3 job.py`, '/dev/null'], {
+    input: null,
+  });
+  await written('up');
+  terminal.child.stdin.write('\x03');
+  expect((await terminal.ended).stdout).toContain('True True');
+  expect([read('log'), read('out/logs/python3.log')]).toEqual(['cleaned up\n', 'True True\n']);
 });

@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { brood, CLI } from '../support/cli.js';
 import { exists, here, read, results, root, untilFile, write, written } from '../support/files.js';
+import { writeLearner } from '../support/learners.js';
+import { WITH_PYTHON } from '../support/needs.js';
 import { isAlive, send } from '../support/processes.js';
 import { restoreProject, storedBatch } from '../support/released.js';
 import { jobOf, useCluster } from '../support/slurm.js';
@@ -106,7 +108,9 @@ test('the warning signal reaches the main process, in an array that got our argu
   expect(await slurm('squeue', '--noheader', '--format=%j,%l')).toBe('mine,30:00\n');
   // A shorter limit brings the warning forward.
   await slurm('scontrol', 'update', `JobId=${job}`, 'TimeLimit=1');
-  expect((await sweep.ended).code).toBe(0);
+  // It has only saved, so it is no success.
+  expect((await sweep.ended).code).toBe(1);
+  expect(results()).toMatchObject([{ code: 0, status: 'unfinished' }]);
   expect(read('checkpoint')).toBe('saved\n');
 });
 
@@ -129,4 +133,29 @@ test('an array that 552cfb3 submitted is joined, and its tasks run under this re
   expect(await sweep.ended).toMatchObject({ code: 0, stderr: expect.not.stringContaining('submitted') });
   expect(results('slurm-sweep').map(({ code }) => code)).toEqual([0, 0, 0]);
   expect(read('slurm-sweep/SEED=1/run.json')).toBe(first);
+});
+
+test('a run that has saved on the warning is continued, in its folder', async () => {
+  stack(
+    `cd "$BROOD_RUN_DIR"; [ -e checkpoint ] && exit; trap 'echo > checkpoint; exit 0' USR1; echo > up; ${untilFile('never')}`,
+  );
+  const sweep = startSweep('--set', 'N=1', '--continue', '1');
+  const job = await jobOf(sweep);
+  await written('out/N=1/up');
+  await slurm('scancel', '--batch', '--signal=USR1', job);
+  expect(await sweep.ended).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining('after the warning signal; it will be continued'),
+  });
+});
+
+test("scancel's SIGTERM is not repeated, and a cancelled run is not continued", WITH_PYTHON, async () => {
+  writeLearner();
+  stack('python3 t.py sigterm slow=1');
+  const sweep = startSweep('--set', 'N=1', '--continue', '1');
+  const job = await jobOf(sweep);
+  await written('up.0');
+  await slurm('scancel', job);
+  expect((await sweep.ended).code).toBe(1);
+  expect([results()[0].status, read('signals.0'), read('saved.0')]).toEqual(['unfinished', 'SIGTERM\n', 'sigterm\n']);
 });
