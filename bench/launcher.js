@@ -14,11 +14,16 @@ const LINES = 250_000;
 
 /** Each gives the arguments for Node that run these files, until the one named job ends. */
 const LAUNCHERS = {
-  /** @param {string} folder @param {string[]} names */
-  brood(folder, names) {
-    const processes = Object.fromEntries(names.map((name) => [name, { command: [`./${name}`], main: name === 'job' }]));
+  /** @param {string} folder @param {string[]} names @param {object} [watchdog] */
+  brood(folder, names, watchdog) {
+    const member = (name) => ({ command: [`./${name}`], main: name === 'job', watchdog });
+    const processes = Object.fromEntries(names.map((name) => [name, member(name)]));
     writeFileSync(join(folder, 'brood.yaml'), JSON.stringify({ processes }));
     return [CLI, 'up'];
+  },
+  /** @param {string} folder @param {string[]} names */
+  watched(folder, names) {
+    return LAUNCHERS.brood(folder, names, { silence: '10m', memory: '8GiB', log: '/loss is (nan|inf)/' });
   },
   /** @param {string} _folder @param {string[]} names */
   concurrently(_folder, names) {
@@ -115,6 +120,28 @@ function relay(launcher) {
   });
 }
 
+/** The share of a core that the launcher takes to watch 50 idle processes, in one tree or in as many. @param {number} members */
+function watchdogCost(members) {
+  return inScratchFolder(async (folder) => {
+    await run(['mkfifo', 'done'], { cwd: folder });
+    const children = `for i in $(seq ${50 / members - 1}); do sleep 100 & done`;
+    const others = Array.from({ length: members - 1 }, (_, i) => [`m${i}`, `${children}; exec sleep 100`]);
+    const { pid, ended } = start('watched', folder, {
+      ...Object.fromEntries(others),
+      job: `${children}; read x < done`,
+    });
+    const threads = () => readdirSync(`/proc/${pid}/task`).map((thread) => `/proc/${pid}/task/${thread}/schedstat`);
+    const cpuMs = () => total(threads(), /^(\d+)/) / 1e6;
+    await sleep(5000);
+    const before = cpuMs();
+    await sleep(30_000);
+    const percent = (100 * (cpuMs() - before)) / 30_000;
+    writeFileSync(join(folder, 'done'), '\n');
+    await ended;
+    return { percent };
+  });
+}
+
 /** @param {number} count */
 function sweep(count) {
   return inScratchFolder(async (folder) => {
@@ -145,6 +172,17 @@ export const launcherBenchmarks = {
     const samples = await both(relay, 7);
     report('relay 1M lines from 4 members', samples, 'rate', 'M lines/s');
     report('lines broken', samples, 'broken', '');
+  },
+  async watchdog() {
+    const samples = await interleave({ brood: () => relay('watched'), concurrently: () => relay('concurrently') }, 7);
+    report('relay 1M lines with watchdog.log', samples, 'rate', 'M lines/s');
+    for (const members of [1, 50])
+      report(
+        `watch 50 processes of ${members} members`,
+        { brood: [await watchdogCost(members)] },
+        'percent',
+        '% of a core',
+      );
   },
   async sweep() {
     report(

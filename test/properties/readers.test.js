@@ -6,6 +6,7 @@ import { parseProcfile } from '../../src/stack/config/procfile.ts';
 import { decode } from '../../src/stack/config/text.ts';
 import { Framer } from '../../src/stack/control/framing.ts';
 import { ConfigError } from '../../src/stack/errors.ts';
+import { LineMatcher } from '../../src/stack/output/line-matcher.ts';
 import { LineSplitter } from '../../src/stack/output/line-splitter.ts';
 import { Tail } from '../../src/stack/output/tail.ts';
 import { expand, UnsetVariable } from '../../src/stack/plan/expand.ts';
@@ -198,5 +199,15 @@ describe('the readers of files', () => {
         expect(error.message).toMatch(/^file:\d+:\d+: /);
       }
     });
+  });
+});
+
+test('a pattern finds the first line that matches it alone, however the output is cut', () => {
+  const patterns = fc.constantFrom('ab', /^a+$/, /a\s+b/, /b$/, /a[^a]b/, /a(?![\s\S])/, /(?<!\s)b/, /\bé/i);
+  holds(patterns, textOf('a', 'b', ' ', 'é', '\n', '\r', '\r\n'), cuts, (pattern, text, points) => {
+    const matcher = new LineMatcher(pattern, () => {});
+    const found = cut(Buffer.from(`${text}\n`), points).map((chunk) => matcher.push(chunk));
+    const matches = (line) => (typeof pattern === 'string' ? line.includes(pattern) : pattern.test(line));
+    expect(found.find((line) => line !== undefined)).toBe(text.split(/[\r\n]/).find(matches));
   });
 });

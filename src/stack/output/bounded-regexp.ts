@@ -28,17 +28,40 @@ function worstCaseOf({ source }: RegExp): (length: number) => number {
   return (length) => 2 ** choices * (length + 1) ** repeats;
 }
 
+function longestLineOf(text: string): number {
+  let longest = 0;
+  for (let start = 0, end = 0; end >= 0; start = end + 1) {
+    end = text.indexOf('\n', start);
+    longest = Math.max(longest, (end < 0 ? text.length : end) - start);
+  }
+  return longest;
+}
+
 export class BoundedRegExp {
   readonly #pattern: RegExp;
   readonly #worstCase: (length: number) => number;
   readonly #notice: (message: string) => void;
   /** Longer lines are not tried. Each time that one takes too long this is halved, so that cannot happen often. */
   #maxLength = Infinity;
+  /** The same for many lines at once. It matches wherever the pattern matches one of them, and perhaps elsewhere. */
+  readonly #multiline: RegExp | undefined;
+  /** No part of it can match a newline. */
+  readonly #staysInLine: boolean;
 
   constructor(pattern: RegExp, notice: (message: string) => void) {
     this.#pattern = pattern;
     this.#worstCase = worstCaseOf(pattern);
     this.#notice = notice;
+    this.#staysInLine = !/\[\^|\\(?![dwSB])\w|[\0-\n]/.test(pattern.source);
+    // What looks around could see the line next to it.
+    if (!/\(\?<?[=!]/.test(pattern.source)) this.#multiline = new RegExp(pattern.source, `${pattern.flags}m`);
+  }
+
+  /** False only if no line of the text matches. */
+  mayMatchIn(text: string): boolean {
+    if (!this.#multiline) return true;
+    const isQuick = (reach: number): boolean => text.length * this.#worstCase(reach) < QUICK_STEPS;
+    return !(isQuick(text.length) || (this.#staysInLine && isQuick(longestLineOf(text)))) || this.#multiline.test(text);
   }
 
   /** The first line that matches. */
