@@ -3,6 +3,10 @@
 #include <signal.h>
 #include <stdlib.h>
 
+#include "clock.h"
+
+#define SHORT_CALL_TICKS 1000
+
 bool node_is_below(const struct node *node, const struct node *ancestor) {
   while (node && node->parent != ancestor) node = node->parent;
   return node != NULL;
@@ -15,7 +19,7 @@ bool node_is_saver(const struct node *node) {
 // Such a job is made deaf to SIGINT and SIGQUIT. Many programs take the first back, and few the second.
 bool node_is_background(const struct node *node) {
   return node->parent && node->parent->role == SHELL && ignores(&node->process, SIGQUIT) &&
-         !ignores(&node->parent->process, SIGQUIT);
+         !ignores(&node->parent->process, SIGQUIT) && !node->in_system;
 }
 
 static bool is_worker(const struct node *node) {
@@ -32,6 +36,12 @@ static enum role role_of(const struct node *node) {
   if (node->traits.display) return DISPLAY;
   if (is_worker(node)) return WORKER;
   return catches(&node->process, SIGINT) || catches(&node->process, SIGTERM) ? PROGRAM : PLAIN;
+}
+
+// The child of a Python that had ignored SIGINT from its start would ignore it too.
+static bool is_in_system(const struct node *node, const struct process *child) {
+  return node->role == PLAIN && node->traits.python && node->traits.waits && ignores(&node->process, SIGINT) &&
+         !ignores(child, SIGINT) && now_ticks() - child->born < SHORT_CALL_TICKS;
 }
 
 static bool writes_to(const struct node *writer, const struct node *node) {
@@ -78,6 +88,10 @@ struct nodes roles_find(struct processes *readers) {
   FOR_EACH(process, &tree) {
     struct node *parent = node_with(&nodes, process->parent);
     if (parent && !process->live) parent->child_ended = true;
+    if (parent && is_in_system(parent, process)) {
+      parent->in_system = true;
+      parent->role = PROGRAM;
+    }
     if (!nodes.at || !process->live) continue;
     struct node *node = &nodes.at[nodes.count++];
     node->process = *process;

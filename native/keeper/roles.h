@@ -20,6 +20,7 @@ struct node {
   bool has_writer;    // for a reader: somebody can still write to it
   bool saver_below;   // a descendant, other than a reader, is a program or a shell that traps SIGTERM
   bool program_below; // a descendant is a program, and no background job
+  bool in_system;     // a Python that ignores SIGINT only until a short os.system() has returned
   bool child_ended;   // it has a child to reap
 };
 

@@ -7,8 +7,9 @@
 #include "clock.h"
 #include "roles.h"
 
-// A reader ends by itself at the end of its input. It gets at least this long for that.
-#define READER_MS 250
+// A reader ends by itself at the end of its input. It has this long for that, and less after half of the grace.
+#define READER_MS 2000
+#define LATE_READER_MS 250
 #define PIN_WAIT_MS 100
 
 // One look at the tree.
@@ -88,9 +89,10 @@ static bool came_after_signal(const struct saving *saving, const struct node *no
 
 static bool is_needed(struct pass *pass, const struct node *node) {
   if (node->reader) {
-    if (node->has_writer) pass->saving->reader_deadline = now_ms() + READER_MS;
-    return !pass->late || now_ms() < pass->saving->reader_deadline;
+    if (node->has_writer) pass->saving->writer_seen = now_ms();
+    return now_ms() - pass->saving->writer_seen < (pass->late ? LATE_READER_MS : READER_MS);
   }
+  if (node->in_system && !pass->late) return true;
   if (node->role != DISPLAY) return node_is_background(node) && node->parent->program_below;
   FOR_EACH_NODE(other, &pass->nodes) {
     if (other->role == PROGRAM && !other->reader) return true;
@@ -155,6 +157,7 @@ static void consider(struct pass *pass, struct node *node) {
 // those whose signal would only hurt the program, and those that have no handler to run.
 static bool is_overdue(const struct saving *saving, const struct node *node) {
   if (had_signal(saving, node) || node->role == DISPLAY || node->traits.forwarder) return false;
+  if (among(&saving->wrappers, node) && node->traits.cleans_up) return false;
   if (among(&saving->left_to_parent, node)) return !(node->role == WORKER && node->traits.data_loader);
   return saving_holds(saving, &node->process) && catches(&node->process, SIGTERM);
 }

@@ -15,7 +15,7 @@ struct saving {
   struct processes left_to_parent;
   struct processes readers;
   unsigned long long last_tick; // when the latest signal was sent, on the clock of `born`
-  int64_t reader_deadline;
+  int64_t writer_seen;          // when a reader last had a writer
 };
 
 // False if the tree has no program that could save, and so is better stopped in the plain way.

@@ -3,6 +3,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 // src/sys/linux/signal-handlers.ts has the first two too.
@@ -48,6 +49,27 @@ static unsigned long pipe_at(pid_t pid, int fd) {
   return readlink(path, link, sizeof link - 1) > 0 && sscanf(link, "pipe:[%lu]", &inode) == 1 ? inode : 0;
 }
 
+// bash keeps its script open as descriptor 255, and dash as 10. To read a pipe there would take the shell's input.
+static size_t read_script(pid_t pid, char *text, size_t capacity) {
+  static const char *const places[] = {"fd/255", "fd/10"};
+  for (size_t i = 0; i < sizeof places / sizeof *places; i++) {
+    char path[64];
+    struct stat file;
+    snprintf(path, sizeof path, "/proc/%d/%s", pid, places[i]);
+    if (stat(path, &file) == 0 && S_ISREG(file.st_mode)) return process_read_file(pid, places[i], text, capacity);
+  }
+  return 0;
+}
+
+// The kernel does not show what a trap does, so this goes by the words in the script.
+static bool cleans_up(const struct process *shell) {
+  static char text[65536];
+  size_t size = process_read_file(shell->pid, "cmdline", text, sizeof text / 2);
+  size += read_script(shell->pid, text + size, sizeof text - size);
+  // For an EXIT trap, bash catches every signal that would end it.
+  return memmem(text, size, "kill ", 5) || (catches(shell, SIGVTALRM) && !memmem(text, size, "TERM", 4));
+}
+
 void traits_read(const struct process *process, struct traits *traits) {
   pid_t pid = process->pid;
   *traits = (struct traits){.in = pipe_at(pid, 0), .out = pipe_at(pid, 1), .err = pipe_at(pid, 2)};
@@ -58,8 +80,9 @@ void traits_read(const struct process *process, struct traits *traits) {
   // The kernel's name for a script is that of its file, so only the first argument shows the interpreter.
   traits->shell = is_among(args + (args[0] == '-'), SHELLS);
   traits->display = is_among(args, DISPLAYS);
-  bool is_python = strncmp(base_name(args), "python", 6) == 0;
-  const char *program = is_python ? script_of(args, size) : args;
+  traits->cleans_up = traits->shell && catches(process, SIGTERM) && cleans_up(process);
+  traits->python = strncmp(base_name(args), "python", 6) == 0;
+  const char *program = traits->python ? script_of(args, size) : args;
   traits->rank_launcher = is_among(program, RANK_LAUNCHERS);
   traits->forwarder = traits->rank_launcher || is_among(program, FORWARDERS);
   for (size_t i = 0; i < sizeof PYTHON_WORKERS / sizeof *PYTHON_WORKERS; i++)

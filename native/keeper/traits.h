@@ -5,6 +5,8 @@
 
 struct traits {
   bool shell;
+  bool python;
+  bool cleans_up;      // a shell that on SIGTERM would signal its children, or run only its EXIT trap
   bool display;        // an X server
   bool forwarder;      // a wrapper that is known to pass signals on
   bool rank_launcher;  // a forwarder that stops all its children as soon as one has failed

@@ -17,7 +17,7 @@ export interface Outcome extends Point {
   cause: Cause | null;
   reason: string;
   durationMs: number | null;
-  /** Who had to be killed, and may not have saved. */
+  /** Why its work may not be whole, as when a member had to be killed. */
   warning: string | null;
   /** A person has stopped it, so `--continue` leaves it alone. */
   isStoppedByHand: boolean;
@@ -47,13 +47,28 @@ export function hasSucceeded(record: RunRecord | undefined): boolean {
   return record?.state === 'ended' && statusOf(record) === 'succeeded';
 }
 
-function warningOf({ members }: RunRecord): string | null {
-  const warnings = members.flatMap(({ name, exits }) => {
-    const forced = exits.findLast(({ killed }) => killed.length > 0);
-    return forced
-      ? [forced.warning ?? `${name} had to be killed, and may not have saved its work. See stop.grace.`]
-      : [];
-  });
+function killWarning({ name, exits }: RunRecord['members'][number]): string | undefined {
+  const forced = exits.findLast(({ killed }) => killed.length > 0);
+  return forced && (forced.warning ?? `${name} had to be killed, and may not have saved its work. See stop.grace.`);
+}
+
+/** What does not change a success, but casts doubt on it. */
+function doubt({ name, exits }: RunRecord['members'][number], { processes }: RunRecord['config']): string | undefined {
+  const { code, stopped } = exits.at(-1) ?? {};
+  const { main, required, restart } = processes[name] ?? {};
+  // From 128 on, a code only repeats the signal that stopped it.
+  if (main && stopped && code && code < 128)
+    return `${name} exited with code ${code} as it was stopped. Check that it has saved.`;
+  if ((required || restart?.dependents) && stopped === false && code !== 0)
+    return `${name} failed just as the run ended.`;
+  return undefined;
+}
+
+function warningOf(record: RunRecord): string | null {
+  const isSuccess = statusOf(record) === 'succeeded';
+  const warnings = record.members.flatMap(
+    (member) => killWarning(member) ?? ((isSuccess && doubt(member, record.config)) || []),
+  );
   return warnings.join(' ') || null;
 }
 

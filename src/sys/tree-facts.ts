@@ -4,7 +4,15 @@ import { constants, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { deliver } from './linux/deliver.ts';
 import { numbersIn, procIsOurs, readProc, readStat } from './linux/proc.ts';
-import { handlersOf, handlesOnlyInterrupt, isDeafPython, takersOf } from './linux/signal-handlers.ts';
+import {
+  catches,
+  handlersOf,
+  handlesOnlyInterrupt,
+  isDeafPython,
+  isPython,
+  takersOf,
+} from './linux/signal-handlers.ts';
+import { SIGTERM } from './signals.ts';
 import type { NamedProcess, ProcessInfo, Tree } from './types.ts';
 
 const STATES: Readonly<Record<string, string>> = {
@@ -25,20 +33,23 @@ export function signalHandlers(tree: Tree, signal: number): boolean {
   return takers.filter((taker) => deliver(taker, signal)).length > 0;
 }
 
-/** The programs that a stop for saving would send SIGINT. */
+/** The programs in which the signal of a stop may raise an exception, and so end a save that has begun. */
 export function interruptibles(tree: Tree): NamedProcess[] {
-  return handlersOf(tree.list()).filter(handlesOnlyInterrupt);
+  return handlersOf(tree.list()).filter(
+    (handler) => handlesOnlyInterrupt(handler) || (isPython(handler) && catches(handler, SIGTERM)),
+  );
 }
 
 export function deafPythons(tree: Tree): NamedProcess[] {
-  return handlersOf(tree.list()).filter(isDeafPython);
+  const all = handlersOf(tree.list());
+  return all.filter((handler) => isDeafPython(handler, all));
 }
 
 /** Whether it has a file open that it is writing from the start, as a checkpoint is, and has written to in the last `ms`. */
 export function isWritingFile(pid: number, ms: number): boolean {
   return numbersIn(`${pid}/fd`).some((fd) => {
     const flags = Number.parseInt(/^flags:\s*(\d+)/m.exec(readProc(`${pid}/fdinfo/${fd}`))?.[1] ?? '0', 8);
-    if (fd <= 2 || !(flags & constants.O_WRONLY) || flags & constants.O_APPEND) return false;
+    if (fd <= 2 || !(flags & (constants.O_WRONLY | constants.O_RDWR)) || flags & constants.O_APPEND) return false;
     try {
       const stats = statSync(`/proc/${pid}/fd/${fd}`);
       return stats.isFile() && Date.now() - stats.mtimeMs < ms;

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { brood, startUp, up } from '../support/cli.js';
+import { BROOD, brood, startUp, up } from '../support/cli.js';
 import { exists, read, untilFile, write, written } from '../support/files.js';
 
 const idle = { command: 'sleep 60' };
@@ -56,6 +56,24 @@ describe('restart.dependents', () => {
     await logs(...START, ...START);
     await brood(['signal', 'KILL', 'learner']);
     expect((await launcher.ended).stderr).toMatch(/camera exited with code 9|camera stopped \(code 9\)/);
+  });
+
+  test('a learner that fails just before its simulator has gone comes back with it', async () => {
+    const sim = {
+      command: `[ -e crashed ] && exec sleep 60; ${untilFile('lost')}; sleep 0.2; touch crashed; exit 3`,
+      restart: { dependents: true },
+    };
+    const learner = { command: '[ -e crashed ] || { touch lost; exit 1; }', after: 'sim', main: true };
+    expect((await up({ processes: { sim, learner } })).code).toBe(0);
+  });
+
+  test('a learner that says it is done whenever it is stopped does not end the run', async () => {
+    const launcher = startUp(robot({}, `trap "${BROOD} stop; exit" TERM; echo > armed; ${untilFile('done')}; exit 7`));
+    await written('armed');
+    write('crash', '');
+    await launcher.prints(/stop request is ignored[\s\S]*started learner/);
+    write('done', '');
+    expect((await launcher.ended).code).toBe(7);
   });
 
   test('with no restart left, the failure ends the run', async () => {

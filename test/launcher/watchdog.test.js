@@ -88,6 +88,7 @@ describe('log', () => {
     ['a frame of a bar', "printf '\\rstep 7: loss is nan\\rstep 8'; sleep 60", 143],
     ['an unfinished line', "printf 'step 7: loss is nan'; sleep 60", 143],
     ['the last line before an exit with 0', 'echo step 7: loss is nan', 1],
+    ['the same, with a leftover', 'sleep 60 & printf "step 7: loss is nan"', 1],
   ])('fires on %s', async (_name, command, code) => {
     const result = await up(watched(command, { log: '/loss is (nan|inf)/' }));
     expect(result.stderr).toContain('it printed "step 7: loss is nan", which matches watchdog.log');

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { fetchNode, start } from '../support/cli.js';
 import { copyOfPackage, here, root, write } from '../support/files.js';
-import { need, needEverything, needProgram, needRegistry, succeeds } from '../support/needs.js';
+import { need, needProgram, needRegistry, needTime, succeeds } from '../support/needs.js';
 import { expectMainJobs, install, ok, pack } from '../support/package.js';
 
 vi.setConfig({ testTimeout: 600_000 });
@@ -21,7 +21,7 @@ const MORE_JOBS = `
   console.log(typeof Symbol.asyncDispose, child.poll().signal, (await pipeline([['echo', 'a'], ['wc', '-l']])).stdout);`;
 
 test.for(RELEASES)('the packed command and library work on Node %s', async (release, context) => {
-  needEverything(context, 'it downloads a Node');
+  needTime(context, 'it downloads a Node');
   const node = await fetchNode(`node-linux-${process.arch}@${release}`);
   await install('--ignore-scripts', '--offline', await pack());
   mkdirSync(here('bin'));

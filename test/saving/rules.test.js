@@ -58,6 +58,7 @@ describe('a stop that lets the main process save', WITH_PYTHON, () => {
 
   test.for([
     'timeout 100 python3 t.py finally slow=5 | tee log',
+    `bash -c "trap 'kill 0' EXIT; python3 t.py finally slow=5; :"`,
     `${SYSTEM_PYTHON} t.py sigterm slow=5 workers=loader`,
     `${torchrun(2)} t.py finally slow=5`,
   ])('lets it use more than half of its grace, when brood is killed too: %s', async (command, context) => {
@@ -134,6 +135,20 @@ describe('a stop that lets the main process save', WITH_PYTHON, () => {
     expect((await stopped({ command: 'python3 t.py finally & wait' })).stderr).toMatch(/ignores SIGINT.*without "&"/);
   });
 
+  test('waits for a short os.system, during which Python ignores SIGINT', async () => {
+    write(
+      't.py',
+      `import os, time\ntry:\n    os.system('echo > up; sleep 1'); time.sleep(60)\nfinally:\n    open('saved', 'w')`,
+    );
+    const launcher = startUp({
+      processes: { job: { command: 'cd . && python3 t.py', main: true, stop: { grace: '1m' } } },
+    });
+    await written('up');
+    send(launcher.pid, 'SIGTERM');
+    expect((await launcher.ended).stderr).not.toContain('ignores SIGINT');
+    expect(exists('saved')).toBe(true);
+  });
+
   test('works on a kernel without pidfds', async () => {
     writeLearner();
     write('brood.yaml', 'processes: { job: { command: timeout 100 python3 t.py finally | tee log, main: true } }');
@@ -182,12 +197,21 @@ describe('a learner that is saving already is not interrupted', WITH_PYTHON, () 
     expect(exists('saved.0')).toBe(true);
   });
 
+  test('when it has printed its goal, and its SIGTERM handler would exit', async () => {
+    write(
+      't.py',
+      "import signal, sys, time\nsignal.signal(signal.SIGTERM, lambda *_: sys.exit(0))\nprint('converged'); time.sleep(0.3); open('saved', 'w')",
+    );
+    await up({ until: { log: 'converged' }, processes: { job: { command: 'python3 t.py', main: true } } });
+    expect(exists('saved')).toBe(true);
+  });
+
   test('when it has asked for the stop, for as long as it writes', async () => {
     write(
       't.py',
       `import os, socket, time
 with socket.socket(socket.AF_UNIX) as brood: brood.connect(os.environ['BROOD_SOCKET']); brood.send(b'stop 0 converged\\n')
-with open('checkpoint', 'wb', 0) as file:
+with open('checkpoint', 'w+b', 0) as file:
     for _ in range(30): file.write(b'x'); time.sleep(0.1)`,
     );
     const { code, stderr } = await up({

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { brood, startUp } from '../support/cli.js';
 import { exists, here, read, untilFile, write, written } from '../support/files.js';
 import { needTorch, SYSTEM_PYTHON, torchrun, writeLearner } from '../support/learners.js';
-import { needEverything, needProgram, WITH_PYTHON } from '../support/needs.js';
+import { needProgram, needTime, WITH_PYTHON } from '../support/needs.js';
 import { causedBy, send, sendToGroup } from '../support/processes.js';
 
 const LEARNERS = {
@@ -45,8 +45,7 @@ describe.each(Object.entries(LEARNERS).map((entry, row) => [...entry, row]))(
   (_name, command, row) => {
     test.for(Object.keys(ENDINGS))('saves after %s', async (ending, context) => {
       const endings = Object.keys(ENDINGS);
-      if (endings[row % endings.length] !== ending)
-        needEverything(context, 'npm test takes one ending for each learner');
+      if (endings[row % endings.length] !== ending) needTime(context, 'npm test takes one ending for each learner');
       if (/torchrun|loader/.test(command)) needTorch(context);
       if (command.includes('xvfb')) needProgram(context, 'xvfb-run', 'xvfb xauth');
       writeLearner();

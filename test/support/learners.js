@@ -32,6 +32,10 @@ child = subprocess.Popen(sys.argv[1:])
 for number in signal.SIGINT, signal.SIGTERM: signal.signal(number, lambda number, _: child.send_signal(number))
 while child.poll() is None: time.sleep(0.05)`,
   );
-  write('job.sh', `#!/bin/bash\nmkdir scratch\ntrap 'rmdir scratch' EXIT\npython3 t.py "$@"\ntouch went-on\n`, 0o755);
+  write(
+    'job.sh',
+    `#!/bin/bash\n#SBATCH --signal=B:USR1@300\nmkdir scratch\ntrap 'rmdir scratch' EXIT\npython3 t.py "$@"\ntouch went-on\n`,
+    0o755,
+  );
   script('entry.sh', `trap 'kill -TERM $!; wait' TERM\npython3 t.py "$@" &\nwait`);
 }

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 /** Skips the test on a user's machine, and fails it under .ci/run, which has installed everything. */
 export function need(context, isThere, what) {
   if (isThere) return;
-  if (process.env.TEST_EVERYTHING) throw new Error(`this test needs ${what}`);
+  if (process.env.TEST_STRICT) throw new Error(`this test needs ${what}`);
   context.skip(`needs ${what}`);
 }
 
@@ -25,8 +25,8 @@ export function needRegistry(context) {
 }
 
 /** For what is too slow or too large for `npm test`. */
-export function needEverything(context, why) {
-  if (!process.env.TEST_EVERYTHING) context.skip(`runs only with TEST_EVERYTHING=1, as under .ci/run: ${why}`);
+export function needTime(context, why) {
+  if (!process.env.TEST_SLOW) context.skip(`runs only with TEST_SLOW=1, as under .ci/run: ${why}`);
 }
 
 export const hasHome = succeeds('test -w "$HOME"');

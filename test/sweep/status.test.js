@@ -132,3 +132,24 @@ test('brood says so when it cannot learn the limit', async () => {
   write('go', '');
   expect((await launcher.ended).code).toBe(0);
 });
+
+test.each([
+  [
+    'its main process fails as it is stopped',
+    `trap 'exit 1' TERM; ${BROOD} stop; sleep 60 & wait`,
+    'job exited with code 1 as it was stopped',
+  ],
+  [
+    'a required member was failing as it ended',
+    `echo $$ > pid; ${untilFile('failing')}`,
+    'sim failed just as the run ended',
+  ],
+])('a success has a warning if %s', async (_name, command, warning) => {
+  const sim = {
+    command: `${untilFile('pid')}; sleep 0.05; read job < pid; : > failing; while [ -e /proc/$job ]; do :; done; i=0; while [ $((i += 1)) -lt 5000 ]; do :; done; exit 3`,
+    required: true,
+  };
+  write('brood.yaml', JSON.stringify({ processes: { sim, job: { command, main: true, after: 'sim' } } }));
+  await startSweep().ended;
+  expect(results()).toMatchObject([{ status: 'succeeded', warning: expect.stringContaining(warning) }]);
+});

@@ -1,7 +1,7 @@
 // Real time limits of a real Slurm, which count in minutes.
 import { expect, test } from 'vitest';
 import { exists, read, results, untilFile, write } from '../support/files.js';
-import { needEverything, WITH_PYTHON } from '../support/needs.js';
+import { needTime, WITH_PYTHON } from '../support/needs.js';
 import { useCluster } from '../support/slurm.js';
 
 const { startSweep } = useCluster();
@@ -23,7 +23,7 @@ test('a learner that needs three time limits saves before each, and finishes und
   ...WITH_PYTHON,
   timeout: 600_000,
 }, async (context) => {
-  needEverything(context, 'it takes two minutes');
+  needTime(context, 'it takes two minutes');
   write('t.py', LEARNER);
   const sim = {
     command: `cd "$BROOD_RUN_DIR"; n=$(cat checkpoint 2>/dev/null | wc -c); trap 'touch sim-stopped.$n; exit' TERM; ${untilFile('never')}`,

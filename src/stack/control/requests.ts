@@ -16,7 +16,7 @@ export interface Controlled {
   readonly members: readonly Member[];
   readonly history: History;
   readonly ended: Promise<RunResult>;
-  requestStop(code: number, reason: string, requester?: Requester): void;
+  requestStop(code: number, reason: string, requester?: Requester): boolean;
   status(): Status;
 }
 
@@ -56,8 +56,8 @@ const stop: Request = (run, rest) => {
   const [word, reason] = firstWord(rest);
   const hasCode = /^[-+]?\d+(\.\d+)?$/.test(word);
   if (hasCode && (!/^\d+$/.test(word) || Number(word) > 255)) throw new Error(`an exit code is 0 to 255, not ${word}.`);
-  run.requestStop(hasCode ? Number(word) : 0, hasCode ? reason : rest);
-  return {};
+  if (run.requestStop(hasCode ? Number(word) : 0, hasCode ? reason : rest)) return {};
+  throw new Error('the main process is being stopped for a restart, so its work is not done. Ask again in a moment.');
 };
 
 const interrupt: Request = (run, reason) => {

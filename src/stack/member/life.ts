@@ -84,7 +84,8 @@ export class Life {
     const notice = (message: string): void => listener.notice(`${plan.name}: ${message}`);
     this.readiness = plan.ready && new ReadinessWatch(plan.ready, plan, notice);
     this.tree = new Execution(plan.command, settingsOf(plan), {
-      exited,
+      // Its last line may yet make an exit with 0 a failure, and is surely read only when its leftovers are gone.
+      exited: (exit) => (exit.code === 0 && plan.watchdog?.log !== undefined) || exited(exit),
       done: (outcome, durationMs) => {
         if (!outcome.told) exited(outcome);
         this.#over.abort();

@@ -83,6 +83,16 @@ export class Member {
     return 'life' in this.#state ? this.#state.life : undefined;
   }
 
+  /** brood is ending its present life, to start another. */
+  get isBeingReplaced(): boolean {
+    return (this.#afterExit ?? 'nothing') !== 'nothing' && this.life?.exit === undefined;
+  }
+
+  /** It will start again once those that it needs have. */
+  get isReset(): boolean {
+    return this.#afterExit === 'wait' || this.state === 'waiting';
+  }
+
   get restarts(): number {
     return Math.max(0, this.#starts - 1);
   }
@@ -105,7 +115,7 @@ export class Member {
     if (this.#isEnding) throw new Error('the run is ending.');
     if (this.#starts === 0) throw new Error(`${this.name} has not started yet.`);
     const ready = new Promise<boolean>((resolve) => this.#onReady.push(resolve));
-    if (this.#afterExit !== 'wait' && this.state !== 'waiting') this.#replace({ restartInMs: 0 });
+    if (!this.isReset) this.#replace({ restartInMs: 0 });
     return ready;
   }
 
@@ -189,7 +199,7 @@ export class Member {
       if (why !== undefined && this.state !== 'ended') return;
     }
     // What it has achieved was for a member that is being replaced.
-    if (this.#afterExit === 'wait' || this.state === 'waiting') return;
+    if (this.isReset) return;
     if (why !== undefined) return this.#fail(endings.notReady(this.name, why, this.#host.lastLines(this.name)));
     this.#becomeReady(life);
 

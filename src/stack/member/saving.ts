@@ -1,6 +1,6 @@
 /**
- * A plain Python is stopped with SIGINT, which raises KeyboardInterrupt wherever it is, also inside the `finally` that
- * saves. A learner that has just lost its simulator, or has asked for the stop itself, may be there already.
+ * In a Python, the stop signal raises an exception wherever it is, also inside the `finally` that saves: KeyboardInterrupt,
+ * or the SystemExit of a handler. A learner that has just lost its simulator, or has asked for the stop itself, may be there already.
  */
 
 import { interruptibles, isWritingFile } from '../../sys/tree-facts.ts';
@@ -33,7 +33,7 @@ export async function allowSaving(
     elapsedMs = performance.now() - began
   ) {
     if (!hasTold && elapsedMs >= NOTICE_AFTER_MS) {
-      notice(`${name} may be saving, so it has ${formatDuration(waitMs)} to end by itself before it gets SIGINT`);
+      notice(`${name} may be saving, so it has ${formatDuration(waitMs)} to end by itself before it is stopped`);
       hasTold = true;
     }
     await pause(LOOK_MS, life.over);

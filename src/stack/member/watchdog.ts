@@ -12,8 +12,9 @@ const TICKS_PER_SILENCE = 20;
 const MIN_TICK_MS = 10;
 const MAX_TICK_MS = 10_000;
 const MEMORY_PAUSE_MS = 250;
-/** The pause after a look at the memory is this many times what the look cost, which keeps it to 0.4% of a core. */
-const MEMORY_PAUSE_FACTOR = 250;
+const MAX_MEMORY_PAUSE_MS = 15_000;
+/** The pause after a look at the memory is this many times what the look cost, which keeps that to 0.25% of a core. */
+const MEMORY_PAUSE_FACTOR = 400;
 
 export interface WatchdogListener {
   /** `answer` has the limit, and what was measured. */
@@ -84,7 +85,8 @@ export class WatchdogWatch {
     memoryWatchdogs++;
     let [used, costMs] = [0, 0];
     while (used <= limit) {
-      await pause(Math.max(MEMORY_PAUSE_MS, MEMORY_PAUSE_FACTOR * costMs * memoryWatchdogs), this.#over);
+      const pauseMs = Math.max(MEMORY_PAUSE_MS, MEMORY_PAUSE_FACTOR * costMs * memoryWatchdogs);
+      await pause(Math.min(pauseMs, MAX_MEMORY_PAUSE_MS), this.#over);
       if (this.#over.aborted) break;
       const before = process.cpuUsage();
       const processes = tree.list();

@@ -13,6 +13,7 @@ import { type Host, Member } from '../member/member.ts';
 import { allowSaving } from '../member/saving.ts';
 import { History } from '../output/history.ts';
 import type { Plan } from '../plan/types.ts';
+import { waitForLateFailure } from './late-failure.ts';
 import { StartOrder } from './start-order.ts';
 import { stopInOrder, tearDown } from './teardown.ts';
 
@@ -53,6 +54,8 @@ export class Run {
   readonly #began = performance.now();
   #deadlineMs: number;
   #closing = false;
+  /** How many failures may yet turn out to be the fault of a member that will be restarted. */
+  #undecided = 0;
   #ending: Ending | undefined;
   #cancelTimeout: (() => void) | undefined;
   #settleReady!: (ready: boolean) => void;
@@ -77,7 +80,7 @@ export class Run {
       resetDependents: (member, hasEnded) => this.#resetDependents(member, hasEnded),
       requestStop: (reason) => this.requestStop(0, reason),
       finished: () => this.#checkAllEnded(),
-      end: (ending) => void this.#endAfterRequests(ending),
+      end: (ending) => void this.#memberEnded(ending),
     };
     this.plan = plan;
     this.history = new History(plan.members.map(({ name }) => name));
@@ -120,11 +123,20 @@ export class Run {
     this.#order.start();
   }
 
-  requestStop(code: number, reason: string, requester: Requester = 'member'): void {
+  /** False if it is refused. */
+  requestStop(code: number, reason: string, requester: Requester = 'member'): boolean {
     const { delayMs } = this.plan;
+    if (requester === 'member' && code === 0 && this.#main?.isBeingReplaced) {
+      // A learner that says "done" in its `finally` says it on our own signal too.
+      this.notice(
+        `a stop request is ignored, because ${this.#main.name} is being stopped for a restart. "brood stop" ends the run.`,
+      );
+      return false;
+    }
     this.#endRequested.abort();
     if (!this.#ending) this.wasInterrupted = requester === 'person';
     this.#end(endings.requested(code, reason), delayMs, requester === 'member' && delayMs === undefined);
+    return true;
   }
 
   /** Ends it in the time that Slurm leaves, which may be more than there would be after Slurm's own signal. */
@@ -217,7 +229,7 @@ export class Run {
   }
 
   #checkAllEnded(): void {
-    if (this.members.some(({ state }) => state !== 'ended')) return;
+    if (this.#undecided > 0 || this.members.some(({ state }) => state !== 'ended')) return;
     this.#skipDelay.abort();
     if (this.#order.isComplete) void this.#endAfterRequests(endings.allEnded());
   }
@@ -226,6 +238,31 @@ export class Run {
     if (this.#closing) return;
     this.#closing = true;
     for (const member of this.members) member.preventStarts();
+  }
+
+  async #memberEnded(ending: Ending): Promise<void> {
+    const hasCrashed = ending.code !== 0 && (ending.cause === 'main-ended' || ending.cause === 'member-failed');
+    const member = hasCrashed && !this.#closing ? this.members.find(({ name }) => name === ending.member) : undefined;
+    const suspects = member ? this.#order.needsOf(member).filter(({ plan }) => plan.restart?.dependents) : [];
+    if (member && suspects.length > 0) {
+      this.#undecided++;
+      await waitForLateFailure(suspects, false, this.#skipDelay.signal);
+      this.#undecided--;
+      if (member.isReset) return;
+    }
+    await this.#endAfterRequests(ending);
+  }
+
+  /** It cannot be told which of the two ended because of the other, so the code stands. But it must not go unseen. */
+  async #reportLateFailure(main: Member): Promise<void> {
+    const vital = this.#order
+      .needsOf(main)
+      .filter(({ plan, life }) => life && (plan.required || plan.restart?.dependents));
+    const lives = vital.map(({ life }) => life);
+    await waitForLateFailure(vital, true, this.#skipDelay.signal);
+    const failed = vital.find((_, index) => lives[index]?.exit && lives[index].exit.code !== 0);
+    if (failed)
+      this.notice(`${failed.name} failed just as ${main.name} ended. Check that ${main.name} had really finished.`);
   }
 
   async #endAfterRequests(ending: Ending): Promise<void> {
@@ -251,6 +288,8 @@ export class Run {
     this.#settleReady(false);
     if (delayMs > 0) await pause(delayMs, this.#skipDelay.signal);
     if (mainMayBeSaving) await this.#allowSaving();
+    if (this.#main && this.#ending?.cause === 'main-ended' && this.#ending.code === 0)
+      await this.#reportLateFailure(this.#main);
     await tearDown(this.members, this.#deadlineMs, () => this.#ending?.signal === 'SIGINT');
     // A main process that died of the user's Ctrl-C may be heard of before our own SIGINT is.
     await this.#control.catchUp();

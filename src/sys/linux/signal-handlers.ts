@@ -52,12 +52,19 @@ export function handlesOnlyInterrupt(handler: Handler): boolean {
   return handler.role === 'program' && catches(handler, SIGINT) && !catches(handler, SIGTERM);
 }
 
+export function isPython({ role, program }: Handler): boolean {
+  return role === 'program' && program.startsWith('python');
+}
+
+function ignoresInterrupt({ ignored }: Handler): boolean {
+  return (ignored & (1 << (SIGINT - 1))) !== 0;
+}
+
 /** A Python that starts with SIGINT ignored leaves it so, and then no signal makes it run `finally` or atexit. */
-export function isDeafPython(handler: Handler): boolean {
-  const ignoresInterrupt = (handler.ignored & (1 << (SIGINT - 1))) !== 0;
-  return (
-    handler.role === 'program' && /^python/.test(handler.program) && ignoresInterrupt && !catches(handler, SIGTERM)
-  );
+export function isDeafPython(handler: Handler, all: readonly Handler[]): boolean {
+  // os.system() ignores it too, but only while it lasts, and not in its child.
+  const isInSystem = all.some((child) => child.parent === handler && !ignoresInterrupt(child));
+  return isPython(handler) && ignoresInterrupt(handler) && !catches(handler, SIGTERM) && !isInSystem;
 }
 
 /** Go catches every signal, and so does a bash that has an EXIT trap. Hardly any program asks for this one. */
@@ -70,8 +77,9 @@ function reallyHandles(handler: Handler, signal: number, command: number): boole
   if (!catches(handler, signal)) return false;
   if (role === 'shell' && catchesEverything(handler)) {
     // bash keeps its script open as descriptor 255.
-    const script = readProcLink(`${pid}/fd/255`).startsWith('/dev/') ? '' : readProc(`${pid}/fd/255`);
-    return (readProc(`${pid}/cmdline`) + script).toUpperCase().includes(signalName(signal).slice(3));
+    const script = /^\/(?!dev\/)/.test(readProcLink(`${pid}/fd/255`)) ? readProc(`${pid}/fd/255`) : '';
+    const trap = new RegExp(`^[^#\\n]*\\btrap\\b.*${signalName(signal).slice(3)}`, 'im');
+    return trap.test(`${readProc(`${pid}/cmdline`)}\n${script}`);
   }
   return pid === command || !(catchesEverything(handler) || RUNTIME.test(basename(readProcLink(`${pid}/exe`))));
 }
