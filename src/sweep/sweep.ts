@@ -11,7 +11,8 @@ import { LocalRunner } from './local.ts';
 import { hasSucceeded, type Outcome, outcomeOf, recordOf } from './outcome.ts';
 import { saveResults } from './results.ts';
 import type { Runner, RunnerOptions, SweepEvent } from './runner.ts';
-import { refuseIfQueued, SlurmRunner, type SlurmSettings } from './slurm/runner.ts';
+import type { SlurmSettings } from './slurm/feed.ts';
+import { refuseIfQueued, SlurmRunner } from './slurm/runner.ts';
 import { validateSweep } from './validate.ts';
 
 export interface SweepOptions {

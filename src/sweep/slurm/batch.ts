@@ -3,7 +3,7 @@
  * before the submission, and the queue shows the script's name, so a sweep that is killed at any moment finds its jobs.
  */
 
-import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { quote } from '../../process/shell/quote.ts';
 import type { Definition } from '../../stack/config/definition.ts';
@@ -26,10 +26,25 @@ export interface Batch {
   stack: Omit<Definition, 'locate'>;
   /** By their index in the array. */
   tasks: Task[];
+  /** Once Slurm has taken it. Older batches have none, and nor has one whose sweep was killed just then. */
+  jobId?: string | undefined;
 }
 
 export function scriptOf(sweepFolder: string, { name }: Batch): string {
   return join(sweepFolder, SLURM_FOLDER, `${name}.sh`);
+}
+
+function pathOf(sweepFolder: string, { name }: Batch): string {
+  return join(sweepFolder, SLURM_FOLDER, `${name}.json`);
+}
+
+export function saveBatch(sweepFolder: string, batch: Batch): void {
+  writeAtomically(pathOf(sweepFolder, batch), `${JSON.stringify(batch)}\n`);
+}
+
+/** For a batch that Slurm has surely not taken. */
+export function removeBatch(sweepFolder: string, batch: Batch): void {
+  for (const path of [scriptOf(sweepFolder, batch), pathOf(sweepFolder, batch)]) rmSync(path, { force: true });
 }
 
 /** `taskCommand` runs a task, given the path of its batch. No value goes into the script. */
@@ -45,9 +60,9 @@ export function writeBatch(
     previous: recordOf(sweepFolder, point.name)?.startedAt ?? null,
   }));
   const batch: Batch = { format: SWEEP_FORMAT, name: `brood-${crypto.randomUUID().slice(-12)}`, stack, tasks };
-  const path = join(sweepFolder, SLURM_FOLDER, `${batch.name}.json`);
+  const path = pathOf(sweepFolder, batch);
   mkdirSync(dirname(path), { recursive: true });
-  writeAtomically(path, `${JSON.stringify(batch)}\n`);
+  saveBatch(sweepFolder, batch);
   // Slurm's warning signal reaches the script's own process alone, hence the exec.
   writeAtomically(scriptOf(sweepFolder, batch), `#!/bin/sh\nexec ${[...taskCommand, path].map(quote).join(' ')}\n`);
   return batch;

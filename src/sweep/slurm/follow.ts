@@ -3,37 +3,38 @@
  * nothing else. A failure needs Slurm's word that the task is over, because it may have been requeued.
  */
 
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { stampOf } from '../../stack/member/probes/poll.ts';
 import { RECORD_FILE, type RunRecord } from '../../stack/record/format.ts';
-import { pause } from '../../values/duration.ts';
-import { hasSucceeded, noResult, type Outcome, outcomeOf, recordOf } from '../outcome.ts';
-import { type Batch, SLURM_FOLDER, type Task } from './batch.ts';
-import { isActive, type QueueEntry, squeue } from './commands.ts';
+import { hasSucceeded, outcomeOf, recordOf } from '../outcome.ts';
+import type { Batch, Task } from './batch.ts';
+import type { QueueEntry } from './commands.ts';
+import { describeWait, isActive, Queue } from './queue.ts';
+import { type TaskEnd, taskEnd } from './task-end.ts';
 
 const LOOK_MS = 250;
 const SOON_MS = 1000;
 const FIRST_ASK_MS = 5000;
 const SELDOM_MS = 30_000;
+/** While all tasks are pending, no record can show a change, so Slurm is asked more often for a while. */
+const PENDING_MS = 8000;
+const PENDING_FOR_MS = 10 * 60_000;
 /** NFS may hide a new file from other machines for a minute. */
 const NFS_LAG_MS = 90_000;
 
-export interface JobArray {
-  batch: Batch;
-  jobId: string;
-}
-
 export interface FollowListener {
   running(count: number): void;
-  /** `cancelled`: somebody did not want it, so it should not be tried again. */
-  finished(outcome: Outcome, cancelled: boolean): void;
+  finished(end: TaskEnd): void;
+  /** Slurm has not taken this batch after all. */
+  notSubmitted(batch: Batch): void;
   notice(message: string): void;
 }
 
 interface Watched {
+  batch: Batch;
+  index: number;
   task: Task;
-  /** JOB_INDEX, as Slurm writes it. */
-  id: string;
   stamp?: string | undefined;
   /** This task's own. */
   record?: RunRecord | undefined;
@@ -43,28 +44,34 @@ interface Watched {
 export class Follower {
   readonly #folder: string;
   readonly #listener: FollowListener;
-  readonly #open: Set<Watched>;
+  readonly #queue = new Queue();
+  readonly #open = new Set<Watched>();
+  readonly #toldReasons = new Set<string>();
   #askEveryMs = FIRST_ASK_MS;
-  #askAt = performance.now() + FIRST_ASK_MS;
+  #askAt = Infinity;
+  #changedAt = performance.now();
+  #running = 0;
   #isUnreachable = false;
 
-  constructor(folder: string, arrays: readonly JobArray[], listener: FollowListener) {
+  constructor(folder: string, listener: FollowListener) {
     this.#folder = folder;
     this.#listener = listener;
-    this.#open = new Set(
-      arrays.flatMap(({ batch, jobId }) => batch.tasks.map((task, index) => ({ task, id: `${jobId}_${index}` }))),
-    );
   }
 
-  /** Resolves when every task is over, or on `stopFollowing`. */
-  async follow(stopFollowing: AbortSignal): Promise<void> {
-    while (!stopFollowing.aborted) {
-      this.#look();
-      if (this.#open.size > 0 && performance.now() >= this.#askAt) await this.#ask();
-      if (this.#open.size === 0) return;
-      // A look costs the file server one request for each task.
-      await pause(Math.max(LOOK_MS, this.#open.size), stopFollowing);
-    }
+  /** Those that still have tasks to follow, oldest first. One whose submission got no answer has no `jobId` yet. */
+  get batches(): Batch[] {
+    return [...new Set([...this.#open].map(({ batch }) => batch))];
+  }
+
+  /** A look costs the file server one request for each task. */
+  get pauseMs(): number {
+    return Math.max(LOOK_MS, this.#open.size);
+  }
+
+  add(batch: Batch, indices: Iterable<number> = batch.tasks.keys()): void {
+    for (const index of indices) this.#open.add({ batch, index, task: batch.tasks[index] as Task });
+    this.#changedAt = performance.now();
+    this.#askAt = Math.min(this.#askAt, performance.now() + FIRST_ASK_MS);
   }
 
   /** Something has happened that only Slurm can confirm. */
@@ -73,71 +80,101 @@ export class Follower {
     this.#askAt = Math.min(this.#askAt, performance.now() + SOON_MS);
   }
 
+  /** Looks at the disk, and asks Slurm if that is due. */
+  async advance(signal: AbortSignal): Promise<void> {
+    this.#look();
+    if (this.#open.size > 0 && performance.now() >= this.#askAt) await this.#ask(signal);
+  }
+
   #look(): void {
     let hasChanged = false;
-    for (const watched of this.#open) {
-      const { name, previous } = watched.task;
-      const stamp = stampOf(join(this.#folder, name, RECORD_FILE));
-      if (stamp === watched.stamp) continue;
-      const record = recordOf(this.#folder, name);
-      watched.stamp = stamp;
-      watched.record = record?.startedAt === previous && !hasSucceeded(record) ? undefined : record;
-      hasChanged = true;
-      if (hasSucceeded(watched.record)) this.#finish(watched, outcomeOf(watched.task, record), false);
-      else if (watched.record?.cause === 'signal') this.askSoon();
-    }
+    for (const watched of this.#open) hasChanged = this.#read(watched) || hasChanged;
     if (!hasChanged) return;
-    const states = [...this.#open].map(({ record }) => record?.state);
-    this.#listener.running(states.filter((state) => state && state !== 'ended').length);
-    if (states.every((state) => state === 'ended')) this.askSoon();
+    this.#changedAt = performance.now();
+    this.#countRunning();
+    if (this.#running === 0 && [...this.#open].every(({ record }) => record)) this.askSoon();
   }
 
-  async #ask(): Promise<void> {
-    let queue: QueueEntry[] | undefined;
-    try {
-      queue = await squeue();
-    } catch (error) {
+  #countRunning(): void {
+    this.#running = [...this.#open].filter(({ record }) => record && record.state !== 'ended').length;
+    this.#listener.running(this.#running);
+  }
+
+  /** True if its record has changed. */
+  #read(watched: Watched): boolean {
+    const { name, previous } = watched.task;
+    const stamp = stampOf(join(this.#folder, name, RECORD_FILE));
+    if (stamp === watched.stamp) return false;
+    const record = recordOf(this.#folder, name);
+    watched.stamp = stamp;
+    watched.record = record?.startedAt === previous && !hasSucceeded(record) ? undefined : record;
+    if (hasSucceeded(watched.record))
+      this.#finish(watched, { outcome: outcomeOf(watched.task, record), cancelled: false });
+    else if (watched.record?.cause === 'signal' || watched.record?.cause === 'timeout' || watched.record?.warned)
+      this.askSoon();
+    return true;
+  }
+
+  async #ask(signal: AbortSignal): Promise<void> {
+    const { batches } = this;
+    const answers = await this.#queue.ask(batches, signal).catch((error: Error) => {
       // A controller that restarts has not lost the jobs.
-      if (!this.#isUnreachable)
-        this.#listener.notice(`${(error as Error).message}\n  The sweep goes on, and will ask again.`);
-    }
-    this.#isUnreachable = !queue;
-    this.#askEveryMs = Math.min(2 * this.#askEveryMs, SELDOM_MS);
+      if (!this.#isUnreachable && !signal.aborted)
+        this.#listener.notice(`${error.message}\n  The sweep goes on, and will ask again.`);
+      return undefined;
+    });
+    this.#isUnreachable = !answers;
+    const isAllPending = this.#running === 0 && performance.now() - this.#changedAt < PENDING_FOR_MS;
+    this.#askEveryMs = Math.min(2 * this.#askEveryMs, isAllPending ? PENDING_MS : SELDOM_MS);
     this.#askAt = performance.now() + this.#askEveryMs;
-    if (!queue) return;
+    for (const [batch, entries] of answers ?? []) this.#settle(batch, entries);
+    this.#tellReasons([...(answers?.values() ?? [])].flat());
+    this.#countRunning();
+  }
 
+  #settle(batch: Batch, entries: readonly QueueEntry[]): void {
+    const own = [...this.#open].filter((watched) => watched.batch === batch);
+    batch.jobId ??= entries[0]?.jobId;
+    const byIndex = new Map(entries.map((entry) => [entry.index, entry]));
+    const over = own.filter(({ index }) => !isActive(byIndex.get(index)));
     // A task may have written its record and ended since the last look.
-    this.#look();
-    const states = new Map(queue.map(({ jobId, index, state }) => [`${jobId}_${index}`, state]));
-    for (const watched of this.#open)
-      if (!isActive(states.get(watched.id))) this.#conclude(watched, states.get(watched.id));
+    for (const watched of over) this.#readAfresh(watched);
+    if (batch.jobId === undefined && own.every(({ record }) => !record)) {
+      for (const watched of own) this.#open.delete(watched);
+      return this.#listener.notSubmitted(batch);
+    }
+    for (const watched of over) if (this.#open.has(watched)) this.#conclude(watched, byIndex.get(watched.index)?.state);
   }
 
-  /** A pending task that is cancelled vanishes from the queue, and has no `state`. */
+  /** Listing a folder makes an NFS client ask its server. */
+  #readAfresh(watched: Watched): void {
+    try {
+      readdirSync(join(this.#folder, watched.task.name));
+    } catch {
+      // A task that has never started has none.
+    }
+    this.#read(watched);
+  }
+
   #conclude(watched: Watched, state: string | undefined): void {
-    const { task, record, id } = watched;
-    if (state === 'COMPLETED' && record?.state !== 'ended') {
-      watched.completedAt ??= performance.now();
-      if (performance.now() - watched.completedAt < NFS_LAG_MS) return;
-    }
-    const cancelled =
-      state === undefined ? record?.state !== 'ended' || record.cause === 'signal' : state === 'CANCELLED';
-    const bySlurm = state === undefined ? 'cancelled, or gone from the queue' : `${state} in Slurm`;
-    if (record?.state === 'ended') {
-      const outcome = outcomeOf(task, record);
-      return this.#finish(
-        watched,
-        record.cause === 'signal' ? { ...outcome, reason: `${bySlurm}: ${outcome.reason}` } : outcome,
-        cancelled,
-      );
-    }
-    const details = cancelled ? '' : `, with no ${record ? 'end in its ' : ''}record; see ${SLURM_FOLDER}/${id}.out`;
-    const wasCutOff = cancelled || state === 'TIMEOUT' || state === 'PREEMPTED';
-    this.#finish(watched, noResult(task, wasCutOff ? 'unfinished' : 'failed', bySlurm + details), cancelled);
+    const { batch, index, task, record } = watched;
+    if (state === 'COMPLETED' && record?.state !== 'ended') watched.completedAt ??= performance.now();
+    if (record?.state !== 'ended' && performance.now() - (watched.completedAt ?? -Infinity) < NFS_LAG_MS) return;
+    this.#finish(watched, taskEnd(this.#folder, task, `${batch.jobId}_${index}`, record, state));
   }
 
-  #finish(watched: Watched, outcome: Outcome, cancelled: boolean): void {
+  #tellReasons(entries: readonly QueueEntry[]): void {
+    const counts = new Map<string, number>();
+    for (const { state, reason } of entries) if (state === 'PENDING') counts.set(reason, (counts.get(reason) ?? 0) + 1);
+    for (const [reason, count] of counts) {
+      const why = this.#toldReasons.has(reason) ? '' : describeWait(reason);
+      if (why) this.#listener.notice(`${count} of the runs ${count === 1 ? 'is' : 'are'} pending in Slurm: ${why}`);
+      this.#toldReasons.add(reason);
+    }
+  }
+
+  #finish(watched: Watched, end: TaskEnd): void {
     this.#open.delete(watched);
-    this.#listener.finished(outcome, cancelled);
+    this.#listener.finished(end);
   }
 }
