@@ -1,6 +1,7 @@
 // Direct children, groups and sessions. Plain POSIX.
 
 #include <errno.h>
+#include <poll.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -13,17 +14,29 @@
 #include "../common/syscalls.h"
 #endif
 
+#define STOPPED_PAUSE_MS 100
+// Linux's, which brood/posix promises. That of macOS, 0x137f, would read as stopped.
+#define STATUS_CONTINUED 0xffff
+
 struct waiter {
   pid_t pid;
   int flags;
   int fd; // closed afterwards, unless it is -1
 };
 
+static bool wait_once(const struct waiter *waiter) {
+  siginfo_t info = {0};
+  // Any other failure means that the child has been reaped, which also ends the wait.
+  if (waitid(P_PID, (id_t)waiter->pid, &info, waiter->flags) < 0) return errno != EINTR;
+  if (info.si_code != CLD_STOPPED || waiter->flags & WSTOPPED) return true;
+  // macOS returns for a stopped child although nobody has asked, and goes on doing so.
+  (void)poll(NULL, 0, STOPPED_PAUSE_MS);
+  return false;
+}
+
 static void *run_waiter(void *data) {
   struct waiter *waiter = data;
-  siginfo_t info;
-  // Any other failure means that the child has been reaped, which also ends the wait.
-  while (waitid(P_PID, (id_t)waiter->pid, &info, waiter->flags) < 0 && errno == EINTR) {}
+  while (!wait_once(waiter)) {}
   if (waiter->fd >= 0) close(waiter->fd);
   free(waiter);
   return NULL;
@@ -86,7 +99,7 @@ static napi_value js_wait(struct call *call) {
   do pid = waitpid(call->number[0], &status, flags);
   while (pid < 0 && errno == EINTR);
   if (pid < 0 || (pid > 0 && (WIFEXITED(status) || WIFSIGNALED(status)))) forget_child(call->instance, call->number[0]);
-  return pid < 0 ? js_result(call, -1) : js_pair(call, pid, status);
+  return pid < 0 ? js_result(call, -1) : js_pair(call, pid, WIFCONTINUED(status) ? STATUS_CONTINUED : status);
 }
 
 static napi_value js_child_event(struct call *call) {

@@ -80,7 +80,7 @@ static napi_value js_resize_pipe(struct call *call) {
 }
 
 static napi_value js_memory_file(struct call *call) {
-  int fd = (int)syscall(SYS_memfd_create, "brood-keeper", 1 /* MFD_CLOEXEC */);
+  int fd = (int)syscall(SYS_memfd_create, "tree-keeper", 1 /* MFD_CLOEXEC */);
   return js_result(call, descriptor_own(call->instance, fd));
 }
 

@@ -8,13 +8,15 @@
 
 struct watcher {
   struct instance *instance;
-  int fd;
+  int fd, events;
   max_align_t handle[];
 };
 
 static void ready(void *handle, int status, int events) {
-  (void)status, (void)events; // the read or write that follows finds out
+  (void)events; // the read or write that follows finds out
   struct watcher *watcher = uv_handle_get_data(handle);
+  // libuv stops watching at POLLERR, although there may be more to read before the error.
+  if (status < 0) (void)uv_poll_start(handle, watcher->events, ready);
   struct instance *instance = watcher->instance;
   napi_env env = instance->env;
   napi_handle_scope scope;
@@ -66,6 +68,7 @@ static napi_value js_watch(struct call *call) {
   if (!descriptor) return js_result(call, -1);
   int error = descriptor->watcher ? 0 : watcher_open(call->instance, descriptor, fd);
   if (error) return js_number(call, error);
+  descriptor->watcher->events = events;
   void *handle = descriptor->watcher->handle;
   return js_number(call, events ? uv_poll_start(handle, events, ready) : uv_poll_stop(handle));
 }

@@ -7,7 +7,9 @@
 
 #include "../common/launch.h"
 #include "clock.h"
+#include "failsafe.h"
 #include "freeze.h"
+#include "mark.h"
 #include "stop.h"
 #include "takeover.h"
 #include "witness.h"
@@ -45,14 +47,17 @@ static void start(const struct delivery *delivery) {
   if (!failure.error) failure.error = command_parse(&command, delivery->command, (size_t)delivery->order.size);
   if (!failure.error) {
     witness_watch(command.header.placement == PLACE_JOIN ? command.header.group : 0);
+    mark_set(delivery->order.mark);
     const int *stdio = delivery->stdio;
     job.command = launch(
         &(struct launch){
             .command = &command, .stdio = {stdio[0], stdio[1], stdio[2]}, .executable = -1, .from_keeper = true},
         &failure);
+    if (!failure.error && command.header.placement != PLACE_JOIN) failsafe_arm(job.command);
     command_free(&command);
   }
   if (failure.error) {
+    failsafe_end();
     owner_report((struct report){.kind = REPORT_FAILED, .status = failure.error, .count = failure.step});
     return;
   }
@@ -102,6 +107,7 @@ void job_handle_order(const struct delivery *delivery) {
   if (job.phase == IDLE) {
     // Any other order was meant for the last command, and crossed the report of its end.
     if (order->kind == ORDER_START) start(delivery);
+    else if (order->kind == ORDER_FAILSAFE) failsafe_prepare(delivery);
   } else if (order->kind == ORDER_STOP) {
     stop(order);
   } else if (order->kind == ORDER_SIGNAL) {
@@ -155,6 +161,7 @@ static bool finish(bool empty) {
   if (job.phase == STOPPING && job.stop.ignored_interrupt) job.outcome.flags |= FLAG_IGNORED_INTERRUPT;
   if (job.phase == STOPPING) stop_free(&job.stop);
   takeover_end();
+  failsafe_end();
   if (!empty) job.outcome.flags |= FLAG_RETIRED;
   job.phase = IDLE;
   owner_report(job.outcome);

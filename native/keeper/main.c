@@ -1,4 +1,4 @@
-// brood-keeper: the parent of one command at a time, which outlives its owner for as long as it takes
+// The keeper: the parent of one command at a time, which outlives its owner for as long as it takes
 // to end that command's tree. docs/guarantee.md explains why it is built this way.
 //
 // It starts in a group of its own, with a socket to its owner as standard input.
@@ -91,7 +91,8 @@ int main(void) {
     fputs("brood-keeper is started by brood, and is of no use by itself.\n", stderr);
     return 2;
   }
-  (void)prctl(PR_SET_NAME, "brood-keeper"); // executed from a descriptor, it may be named by its number
+  // The kernel has named it after its file, which a kill aimed at "brood" would match.
+  (void)prctl(PR_SET_NAME, "tree-keeper");
   int signals = arrange_descriptors() < 0 ? -1 : open_signals();
   // The owner takes the exit code of a keeper that never answered for an errno.
   if (signals < 0 || prctl(PR_SET_CHILD_SUBREAPER, 1) < 0) return errno;

@@ -16,6 +16,7 @@ enum order_kind {
   // These two say what to do if the owner dies.
   ORDER_KEEP_OUTPUT, // a descriptor comes with it: the reading end of one of the command's outputs
   ORDER_STOP_AFTER,  // wait until the keeper `other` has ended, but for `grace_ms` at most
+  ORDER_FAILSAFE,    // before a start: both ends of a pipe come with it; see failsafe.h
 };
 enum stop_target {
   TO_GROUP,
@@ -36,6 +37,7 @@ struct order {
   };
   int32_t passed; // bit n: descriptor n of the child comes with this order; otherwise it is /dev/null
   int32_t size;   // of the command
+  int32_t mark[2]; // for the command and its descendants, unless the first is 0; see mark.h
 };
 
 bool order_is_valid(const struct order *order);

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "../common/syscalls.h"
+#include "hidden.h"
 #include "witness.h"
 
 void processes_add(struct processes *list, const struct process *process) {
@@ -85,9 +86,7 @@ static void add_child(struct processes *list, pid_t parent, pid_t pid) {
     // Any other parent means that the number has been reused since it was listed.
     if (child.parent == parent || child.parent == getpid()) processes_add(list, &child);
   } else if (parent == getpid()) {
-    // The mount option hidepid hides a child that has changed its user.
-    child = (struct process){
-        .pid = pid, .parent = parent, .group = getpgid(pid), .session = getsid(pid), .live = true, .name = "?"};
+    child = hidden_child(pid);
     processes_add(list, &child);
   }
 }
@@ -145,6 +144,7 @@ static void scan(struct processes *list, bool deep) {
     FOR_EACH(process, &everyone) {
       if (process->parent == parent.pid && process->born >= parent.born) processes_add(list, process);
     }
+    if (!listed && next == 0) add_hidden_children(list);
     if (!deep || next == list->count) break;
   }
   free(everyone.at);

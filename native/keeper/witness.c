@@ -19,7 +19,7 @@ static _Noreturn void wait_for_signal(pid_t keeper) {
   sigdelset(&blocked, SIGINT);
   sigdelset(&blocked, SIGTERM);
   if (prctl(PR_SET_PDEATHSIG, SIGKILL) < 0 || getppid() != keeper) _exit(1);
-  (void)prctl(PR_SET_NAME, "brood-witness"); // only for people who read ps
+  (void)prctl(PR_SET_NAME, "tree-witness"); // only for people who read ps
   for (;;) sigsuspend(&blocked);
 }
 

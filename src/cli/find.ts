@@ -2,8 +2,9 @@
 
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { ask, liveSockets } from '../stack/control/client.ts';
+import { ask } from '../stack/control/client.ts';
 import type { Status } from '../stack/control/status.ts';
+import { surveySockets } from '../stack/control/survey.ts';
 import { ConfigError, StackError } from '../stack/errors.ts';
 
 export interface Selection {
@@ -21,7 +22,7 @@ export async function findSocket({ file, pid }: Selection): Promise<string> {
   if (!existsSync(given)) throw new ConfigError(`there is no file or folder ${given}.`);
   const isFolder = statSync(given).isDirectory();
   const folder = realpathSync(isFolder ? given : dirname(given));
-  const sockets = await liveSockets(folder);
+  const { live: sockets } = await surveySockets(folder);
   if (sockets[0] && sockets.length === 1 && isFolder && pid === undefined) return sockets[0];
 
   const answers = await Promise.allSettled(

@@ -55,7 +55,7 @@ export class Execution {
 
   /** Starts the command, or throws. */
   constructor(command: Command, settings: Settings, listener: ExecutionListener) {
-    const { cwd, env, group, tty, leftovers, stop, signal } = settings;
+    const { cwd, env, group, tty, leftovers, stop, signal, runMark } = settings;
     const program = toProgram(command, env, settings.argv0);
     this.settings = settings;
     this.#command = command;
@@ -89,7 +89,20 @@ export class Execution {
     const { file, argv, search, verbatim } = program;
     try {
       this.tree = withFiles(settings.stdio, cwd, (stdio) => {
-        const launch: TreeLaunch = { file, argv, search, verbatim, cwd, env, group, stdio, tty, leftovers, stop };
+        const launch: TreeLaunch = {
+          file,
+          argv,
+          search,
+          verbatim,
+          cwd,
+          env,
+          group,
+          stdio,
+          tty,
+          leftovers,
+          stop,
+          runMark,
+        };
         return currentBackend().start(launch, events);
       });
     } catch (error) {

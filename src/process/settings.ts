@@ -28,6 +28,8 @@ export interface Settings {
   check: boolean;
   maxBuffer: number;
   group: Group;
+  /** Only the launcher sets it. */
+  runMark?: number;
 }
 
 // biome-ignore format: a table

@@ -1,7 +1,6 @@
 /** Gets a run ready to start: its plan, its ports and its control socket. */
 
 import { resolve } from 'node:path';
-import { causeOf } from '../sys/errno.ts';
 import { newSocketPath, removeSocket } from '../sys/host/sockets.ts';
 import type { Definition } from './config/definition.ts';
 import { StackError } from './errors.ts';
@@ -45,7 +44,9 @@ function reserveSocket(folder: string): string {
   try {
     return newSocketPath(folder);
   } catch (error) {
-    throw new StackError(`cannot make a folder for the control socket in /tmp or TMPDIR: ${causeOf(error)}.`);
+    throw new StackError(
+      `cannot make a folder for the control socket in ${(error as Error).message}. Set TMPDIR to a short path that you may write to.`,
+    );
   }
 }
 

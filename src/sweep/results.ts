@@ -40,12 +40,15 @@ function others(folder: string, outcomes: readonly Outcome[]): Outcome[] {
   });
 }
 
-export function saveResults(folder: string, names: readonly string[], outcomes: readonly Outcome[]): void {
+/** Returns a notice for each file that could not be replaced. */
+export function saveResults(folder: string, names: readonly string[], outcomes: readonly Outcome[]): string[] {
   const all = [...outcomes, ...others(folder, outcomes)];
   const lines = all.map(
     ({ name, values, code, cause, reason, durationMs, status, warning }) =>
       `${JSON.stringify({ values, code, cause, reason, durationMs, folder: name, status, warning })}\n`,
   );
-  writeAtomically(join(folder, 'results.csv'), toCsv(names, all));
-  writeAtomically(join(folder, 'results.jsonl'), lines.join(''));
+  return [
+    writeAtomically(join(folder, 'results.csv'), toCsv(names, all)),
+    writeAtomically(join(folder, 'results.jsonl'), lines.join('')),
+  ].filter((notice) => notice !== undefined);
 }

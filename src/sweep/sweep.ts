@@ -62,7 +62,7 @@ export class Sweep {
       const outcomes = points.map(
         (point) => this.#outcomes.get(point.name) ?? outcomeOf(point, recordOf(folder, point.name)),
       );
-      saveResults(folder, names, outcomes);
+      for (const message of saveResults(folder, names, outcomes)) emit({ type: 'notice', message });
       return outcomes;
     } finally {
       release();

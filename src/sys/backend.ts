@@ -12,7 +12,7 @@ import type { Backend, ClassicCalls } from './types.ts';
 import { noGroups, windowsCalls } from './windows/classic.ts';
 import { windowsBackend } from './windows/tree.ts';
 
-const WEAKNESS = 'daemons may escape, and nothing is stopped if this process is killed';
+const WEAKNESS = 'daemons may escape, and nothing is stopped if this process is killed together with its guard';
 
 /** How processes are kept here. */
 export interface BackendInfo {

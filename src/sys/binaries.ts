@@ -6,6 +6,11 @@ import { fileURLToPath } from 'node:url';
 
 export type Loaded<T> = { addon: T; folder: string } | { failure: string };
 
+const RTLD_LAZY = 1;
+const DARWIN_RTLD_NODELETE = 0x80;
+/** A reaper thread may run the addon's code after its worker has gone. Elsewhere the linker keeps it loaded. */
+const LOAD_FLAGS = RTLD_LAZY | (process.platform === 'darwin' ? DARWIN_RTLD_NODELETE : 0);
+
 function exists(path: string): boolean {
   return statSync(path, { throwIfNoEntry: false }) !== undefined;
 }
@@ -26,7 +31,7 @@ export function loadAddon<T>(): Loaded<T> {
       const folder = join(packageRoot(), 'prebuilds', name);
       if (!exists(join(folder, 'brood.node'))) continue;
       const module = { exports: {} };
-      process.dlopen(module, join(folder, 'brood.node'));
+      process.dlopen(module, join(folder, 'brood.node'), LOAD_FLAGS);
       return { addon: module.exports as T, folder };
     } catch (error) {
       failure = `its binary does not load: ${(error as Error).message.split('\n')[0]}`;

@@ -72,6 +72,8 @@ export interface TreeLaunch extends Launch {
   tty: boolean | 'output';
   leftovers: Leftovers;
   stop: StopPolicy;
+  /** Marks its processes as those of one run of a stack, where the back end can. */
+  runMark: number | undefined;
 }
 
 /** How a process ended. Both are null if it has not: it may not be signalled, and was left running. */

@@ -79,7 +79,7 @@ test('as PID 1 it reaps orphans, and obeys SIGTERM', async (context) => {
   const container = start(['unshare', '--pid', '--fork', '--mount-proc', process.execPath, CLI, 'up']);
   await written('up');
   const [{ pid }] = childrenOf(container.pid);
-  const orphans = () => childrenOf(pid).filter(({ name }) => name !== 'brood-keeper');
+  const orphans = () => childrenOf(pid).filter(({ name }) => name !== 'tree-keeper');
   expect(orphans()).toHaveLength(3);
   write('go', '');
   await expect.poll(orphans).toEqual([]);

@@ -3,7 +3,8 @@
 /** Each pattern is matched against a test's file and full name. */
 const NOT_PROMISED = {
   'it has no keepers': [
-    /faults\/(keeper|fuzz|owner)/,
+    /faults\/(keeper|fuzz|owner|helpers)/,
+    /machines.*keeper/,
     /a keeper outlasts/,
     /keepers are reused/,
     /^test\/platforms\//,

@@ -21,7 +21,7 @@ export function stat(pid) {
 export const everyone = () => readdirSync('/proc').flatMap((name) => (/^\d+$/.test(name) && stat(name)) || []);
 export const isAlive = (pid) => !['Z', 'X', undefined].includes(stat(pid)?.state);
 export const childrenOf = (pid) => everyone().filter(({ ppid }) => ppid === pid);
-export const keepersOf = (pid) => childrenOf(pid).filter(({ name, state }) => name === 'brood-keeper' && state !== 'Z');
+export const keepersOf = (pid) => childrenOf(pid).filter(({ name, state }) => name === 'tree-keeper' && state !== 'Z');
 
 export function descriptorsOf(pid) {
   return readdirSync(`/proc/${pid}/fd`).flatMap((fd) => orElse(() => readlinkSync(`/proc/${pid}/fd/${fd}`), []));
@@ -41,8 +41,8 @@ export function sendToGroup(pgid, signal) {
 /** Who has the test's mark in its environment, or works in the test's folder. */
 export function causedBy(folder) {
   return everyone().filter(({ pid, ppid, name, state }) => {
-    const isOurKeeper = name === 'brood-keeper' && ppid === process.pid;
-    if (pid === process.pid || state === 'Z' || isOurKeeper || name === 'brood-witness') return false;
+    const isOurKeeper = name === 'tree-keeper' && ppid === process.pid;
+    if (pid === process.pid || state === 'Z' || isOurKeeper || name === 'tree-witness') return false;
     const marked = orElse(() => readFileSync(`/proc/${pid}/environ`, 'utf8'), '').includes(`TEST_FOLDER=${folder}\0`);
     return marked || orElse(() => readlinkSync(`/proc/${pid}/cwd`), '').startsWith(folder);
   });

@@ -115,6 +115,13 @@ test('a refusal of a later array cancels nothing', async () => {
     'bin/sbatch',
     `${read('bin/sbatch').replace('exec /usr', '[ $1 = --version ] || touch "$TEST_FOLDER/broken"; exec /usr')}`,
   );
+  // Jobs that have ended count against the limit until Slurm forgets them.
+  await expect
+    .poll(async () => (await inCluster('/usr/bin/squeue', '-h', '--states=all').ended).stdout, {
+      ...slowly,
+      interval: 500,
+    })
+    .toBe('');
   const sweep = startSweep('--set', 'N=1..7');
   await says(sweep, /Invalid account\n.*What is in the queue goes on/);
   write('go', '');

@@ -2,11 +2,10 @@
 
 import { connect, type Socket } from 'node:net';
 import { causeOf, codeOf } from '../../sys/errno.ts';
-import { removeSocket, socketPaths, wasAbandoned } from '../../sys/host/sockets.ts';
 import { StackError } from '../errors.ts';
 import { MAX_MESSAGE_BYTES } from './framing.ts';
 
-function open(path: string): Promise<Socket> {
+export function openSocket(path: string): Promise<Socket> {
   return new Promise((resolve, reject) => {
     const socket = connect(path, () => resolve(socket)).on('error', reject);
   });
@@ -16,7 +15,7 @@ function open(path: string): Promise<Socket> {
 export async function* sendRequests<T>(path: string, ...requests: string[]): AsyncGenerator<T, void> {
   const broken = requests.find((request) => request.includes('\n'));
   if (broken) throw new StackError(`${JSON.stringify(broken)} has a line break in it.`, 2);
-  const socket = await open(path).catch((error: unknown) => {
+  const socket = await openSocket(path).catch((error: unknown) => {
     throw new StackError(`cannot reach the stack at ${path}: ${causeOf(error)}. Has it ended?`, 1);
   });
   socket.setEncoding('utf8').write(requests.map((request) => `${request}\n`).join(''));
@@ -48,20 +47,4 @@ export async function ask<T>(path: string, request: string): Promise<T> {
 export function stopRequest(code: number | undefined, reason: string): string {
   const oneLine = Buffer.from(reason.replace(/\s*[\r\n]\s*/g, ' '));
   return `${code === undefined ? 'interrupt' : `stop ${code}`} ${oneLine.subarray(0, MAX_MESSAGE_BYTES - 16)}`.trim();
-}
-
-/** The sockets of this user's runs, of one folder or of all. Those of launchers that were killed are removed. */
-export async function liveSockets(folder?: string): Promise<string[]> {
-  const live = await Promise.all(
-    socketPaths(folder).map(async (path) => {
-      try {
-        (await open(path)).destroy();
-        return [path];
-      } catch (error) {
-        if (codeOf(error) === 'ECONNREFUSED' || (codeOf(error) === 'ENOENT' && wasAbandoned(path))) removeSocket(path);
-        return [];
-      }
-    }),
-  );
-  return live.flat();
 }

@@ -1,9 +1,9 @@
 /** Both ways in which a run can be reached. */
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { liveSockets } from './client.ts';
 import { type Controlled, handleRequest } from './requests.ts';
 import { SocketControl } from './socket.ts';
+import { surveySockets } from './survey.ts';
 import { TcpControl, type TcpTarget } from './tcp.ts';
 
 let staleCleanup: Promise<unknown> | undefined;
@@ -22,7 +22,7 @@ export class Control {
     if (tcpPort !== undefined) await this.#tcp.listen(tcpPort);
     // Tidying up after others is a courtesy: it waits until the members have been started, and may fail.
     staleCleanup ??= nextTurn()
-      .then(() => liveSockets())
+      .then(() => surveySockets())
       .catch(() => {});
   }
 

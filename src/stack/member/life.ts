@@ -67,7 +67,7 @@ export class Life {
   readonly #watchdog: WatchdogWatch | undefined;
 
   /** Starts the command, or throws a `SpawnError`. */
-  constructor(plan: MemberPlan, listener: LifeListener) {
+  constructor(plan: MemberPlan, runMark: number, listener: LifeListener) {
     const exited = (exit: Exit): void => {
       if (this.#exit) return;
       this.#exit = exit;
@@ -83,7 +83,8 @@ export class Life {
     this.#graceMs = plan.stop.graceMs;
     const notice = (message: string): void => listener.notice(`${plan.name}: ${message}`);
     this.readiness = plan.ready && new ReadinessWatch(plan.ready, plan, notice);
-    this.tree = new Execution(plan.command, settingsOf(plan), {
+    const settings = { ...settingsOf(plan), runMark };
+    this.tree = new Execution(plan.command, settings, {
       // Its last line may yet make an exit with 0 a failure, and is surely read only when its leftovers are gone.
       exited: (exit) => (exit.code === 0 && plan.watchdog?.log !== undefined) || exited(exit),
       done: (outcome, durationMs) => {

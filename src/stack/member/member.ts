@@ -28,6 +28,7 @@ export type MemberState =
 
 /** What a member needs of its stack. */
 export interface Host extends Required<Omit<Observer, 'event'>> {
+  readonly runMark: number;
   emit(data: EventData): void;
   lastLines(member: string): string[];
   /** Acts on the control requests that have been sent by now. */
@@ -166,7 +167,7 @@ export class Member {
     const { name } = this;
     let life: Life;
     try {
-      life = new Life(this.plan, {
+      life = new Life(this.plan, this.#host.runMark, {
         lines: (block) => this.#host.lines(name, block),
         partial: (text, redrawn) => this.#host.partial(name, text, redrawn),
         copy: this.#host.copy,

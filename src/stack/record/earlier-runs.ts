@@ -1,11 +1,14 @@
 import { existsSync, mkdirSync, readdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
+import { standInFor } from './atomic.ts';
 import { RECORD_FILE, readRecord } from './format.ts';
 
 /** Moves the record and logs of the run before to earlier/N, and nothing else. */
 export function moveToEarlier(folder: string): void {
   const record = readRecord(folder);
   if (!record) return;
+  const path = join(folder, RECORD_FILE);
+  if (existsSync(standInFor(path))) renameSync(standInFor(path), path);
   let number = 1;
   while (existsSync(join(folder, 'earlier', String(number), RECORD_FILE))) number++;
   const target = join(folder, 'earlier', String(number));
@@ -16,5 +19,5 @@ export function moveToEarlier(folder: string): void {
       renameSync(join(folder, 'logs', name), join(target, 'logs', name));
   }
   // Last, because it is what says that there is something to move.
-  renameSync(join(folder, RECORD_FILE), join(target, RECORD_FILE));
+  renameSync(path, join(target, RECORD_FILE));
 }

@@ -1,10 +1,11 @@
 /** run.json. Users keep these: a later release must still read every one. */
 
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf } from '../../sys/errno.ts';
 import type { StackConfig } from '../config/types.ts';
 import type { Cause, RunResult } from '../events.ts';
+import { standInFor } from './atomic.ts';
 
 export const RECORD_FILE = 'run.json';
 export const RECORD_FORMAT = 1;
@@ -37,7 +38,8 @@ export interface RunRecord {
 
 /** Undefined if there is none. An empty one is what a crash of the machine leaves of a run that had not ended. */
 export function readRecord(folder: string): RunRecord | undefined {
-  const path = join(folder, RECORD_FILE);
+  const usual = join(folder, RECORD_FILE);
+  const path = existsSync(standInFor(usual)) ? standInFor(usual) : usual;
   let record: Partial<RunRecord> | null = null;
   try {
     const text = readFileSync(path, 'utf8');

@@ -90,7 +90,9 @@ export class Recorder implements Observer {
     this.#timer = undefined;
     this.#record.warned = this.#run.wasWarned;
     this.#record.interrupted = this.#run.wasInterrupted;
-    writeAtomically(this.#path, `${JSON.stringify(this.#record, null, 2)}\n`, this.#record.state === 'ended');
+    const isFinal = this.#record.state === 'ended';
+    const notice = writeAtomically(this.#path, `${JSON.stringify(this.#record, null, 2)}\n`, isFinal);
+    if (notice && isFinal) this.#run.notice(notice);
   }
 
   /** A night's training is worth more than its log, so the run goes on. */

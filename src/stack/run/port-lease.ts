@@ -5,14 +5,26 @@ import { closeServer, listenOnLoopback } from '../../sys/host/loopback.ts';
 import { claimPort, ephemeralRange } from '../../sys/host/ports.ts';
 import { StackError } from '../errors.ts';
 
-const LOWEST = 20_000;
-const ATTEMPTS = 500;
+/** Below this are the ports that programs are known by. */
+const PREFERRED = 20_000;
+const UNPRIVILEGED = 1024;
+const HIGHEST = 65_535;
+const ATTEMPTS_PER_RANGE = 2000;
 
-/** Below the kernel's own range, where no outgoing connection can take the port before its member has started. */
-function candidate(): number {
-  const [ephemeral] = ephemeralRange();
-  const end = ephemeral - LOWEST >= 4000 ? ephemeral : 65_536;
-  return LOWEST + Math.floor(Math.random() * (end - LOWEST));
+/** Those outside the kernel's own range come first: no outgoing connection can take one before its member has started. */
+function* candidates(): Generator<number, void> {
+  const [low, high] = ephemeralRange();
+  const ranges = [
+    [PREFERRED, low - 1],
+    [high + 1, HIGHEST],
+    [UNPRIVILEGED, Math.min(low, PREFERRED) - 1],
+    [low, high],
+  ] as const;
+  for (const [first, last] of ranges) {
+    const size = last - first + 1;
+    const offset = Math.floor(Math.random() * size);
+    for (let step = 0; step < Math.min(size, ATTEMPTS_PER_RANGE); step++) yield first + ((offset + step) % size);
+  }
 }
 
 async function isFree(port: number): Promise<boolean> {
@@ -30,15 +42,14 @@ export class PortLease {
   readonly #claims: (() => void)[] = [];
 
   async take(): Promise<number> {
-    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-      const port = candidate();
+    for (const port of candidates()) {
       const release = await claimPort(port);
       if (!release) continue;
       this.#claims.push(release);
       if (await isFree(port)) return port;
       this.#claims.pop()?.();
     }
-    throw new StackError(`cannot find a free port: ${ATTEMPTS} were tried, from ${LOWEST} up.`);
+    throw new StackError('cannot find a free port: all that were tried are in use.');
   }
 
   release(): void {

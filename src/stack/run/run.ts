@@ -1,6 +1,7 @@
 /** One life of a stack: starts its members, decides when it ends and with which code, and tears it down. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
+import { runMarkOf } from '../../sys/host/sockets.ts';
 import { signalNumber } from '../../sys/signals.ts';
 import { signalHandlers } from '../../sys/tree-facts.ts';
 import { after, pause } from '../../values/duration.ts';
@@ -13,6 +14,7 @@ import { type Host, Member } from '../member/member.ts';
 import { allowSaving } from '../member/saving.ts';
 import { History } from '../output/history.ts';
 import type { Plan } from '../plan/types.ts';
+import { findAbandoned } from './abandoned.ts';
 import { waitForLateFailure } from './late-failure.ts';
 import { StartOrder } from './start-order.ts';
 import { stopInOrder, tearDown } from './teardown.ts';
@@ -52,6 +54,8 @@ export class Run {
   readonly #skipDelay = new AbortController();
   readonly #endRequested = new AbortController();
   readonly #began = performance.now();
+  /** What to say about the processes of an earlier run. */
+  #abandoned: string | undefined;
   #deadlineMs: number;
   #closing = false;
   /** How many failures may yet turn out to be the fault of a member that will be restarted. */
@@ -63,6 +67,7 @@ export class Run {
 
   constructor(plan: Plan, socketPath: string, hooks: RunHooks) {
     const host: Host = {
+      runMark: runMarkOf(socketPath),
       emit: (data) => this.#emit(data),
       lines: (member, block) => {
         for (const observer of this.#observers) observer.lines?.(member, block);
@@ -107,8 +112,9 @@ export class Run {
   }
 
   /** Throws a `StackError` if it cannot be reached as planned. Nothing has been started then. */
-  listen(): Promise<void> {
-    return this.#control.listen(this.plan.tcpPort);
+  async listen(): Promise<void> {
+    this.#abandoned = await findAbandoned(this.plan.folder);
+    await this.#control.listen(this.plan.tcpPort);
   }
 
   /** For a run that will not be started after all. */
@@ -119,6 +125,7 @@ export class Run {
   start(): void {
     const { timeoutMs } = this.plan;
     if (this.#closing) return;
+    if (this.#abandoned) this.notice(this.#abandoned);
     if (timeoutMs < Infinity) this.#cancelTimeout = after(timeoutMs, () => this.endNow(endings.timedOut(timeoutMs)));
     this.#order.start();
   }

@@ -67,7 +67,7 @@ export class Feeder {
       this.#follow(batch);
       saveBatch(folder, batch);
       this.#options.emit({ type: 'notice', message: `submitted Slurm job ${batch.jobId}, with ${size} of the runs` });
-      this.#size = 2 * size;
+      this.#size = Math.max(this.#size, 2 * size);
       this.#pauseMs = FIRST_PAUSE_MS;
     }
   }

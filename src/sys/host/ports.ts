@@ -38,7 +38,9 @@ async function holdUdpPort(port: number): Promise<{ close(): unknown }> {
 function holdToken(port: number): Promise<{ close(): unknown }> {
   // Node 20 pads an abstract socket's name with NULs and Node 22 does not, so this one fills the whole address.
   if (process.platform === 'linux') return holdName(`\0brood-port-${port}-`.padEnd(108, '-'));
-  return process.platform === 'win32' ? holdName(`\\\\.\\pipe\\brood-port-${port}`) : holdUdpPort(port - 10_000);
+  if (process.platform === 'win32') return holdName(`\\\\.\\pipe\\brood-port-${port}`);
+  // Another number, because its member may want the port for UDP too.
+  return holdUdpPort(port < 20_000 ? port + 40_000 : port - 10_000);
 }
 
 /** Claims a port's number against every brood on this machine, without using the port. Undefined if it is claimed. */

@@ -7,7 +7,8 @@ import { causeOf, checked, codeOf, SystemError } from '../errno.ts';
 import { exitOf } from '../signals.ts';
 import { NO_FD } from '../stdio.ts';
 import { close, holdLoop, READABLE, watch } from './poller.ts';
-import { encodeCommand, launchFailure, REPORT_BYTES, Report } from './wire.ts';
+import { KEEPER_NAME } from './proc.ts';
+import { encodeCommand, encodeFailsafe, launchFailure, REPORT_BYTES, Report } from './wire.ts';
 
 const { EACCES, EAGAIN, ECONNRESET, EPIPE } = constants.errno;
 const report = new Report();
@@ -51,7 +52,7 @@ function copyToMemory(source: number): number {
 function execute(socket: number): number {
   const file = keeperPath();
   const env = { inherit: false, changes: undefined };
-  const command = encodeCommand({ file, argv: ['brood-keeper'], search: false, cwd: undefined, env, group: 'new' }, 0);
+  const command = encodeCommand({ file, argv: [KEEPER_NAME], search: false, cwd: undefined, env, group: 'new' }, 0);
   // Its stderr is ours only until it has started, for a loader's or a sanitizer's complaint.
   const launch = (program: number): number | [number, number] => addon().launch(command, socket, socket, 2, program);
   try {
@@ -74,6 +75,7 @@ export class Keeper {
   readonly inheritance: number;
   listener: KeeperListener | undefined;
   readonly #socket: number;
+  #failsafe: number[] = [];
 
   constructor(inheritance: number) {
     const [ours, theirs] = checked<[number, number]>(addon().socketPair(), 'socketpair');
@@ -110,8 +112,21 @@ export class Keeper {
   }
 
   /** If the keeper is gone, the listener hears of it. */
-  tell(order: Buffer, fd = NO_FD): void {
-    addon().send(this.#socket, order, fd, NO_FD, NO_FD);
+  tell(order: Buffer, first = NO_FD, second = NO_FD): void {
+    addon().send(this.#socket, order, first, second, NO_FD);
+  }
+
+  /** For the next command: see native/keeper/failsafe.h. It is not worth failing for want of two descriptors. */
+  openFailsafe(): void {
+    const ends = addon().pipe();
+    if (typeof ends === 'number') return;
+    this.#failsafe = ends;
+    this.tell(encodeFailsafe(), ...ends);
+  }
+
+  /** If the keeper has died, this kills what is left of the command's group. */
+  closeFailsafe(): void {
+    for (const fd of this.#failsafe.splice(0)) close(fd);
   }
 
   holdLoop(held: boolean): void {

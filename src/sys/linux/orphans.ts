@@ -4,6 +4,7 @@ import { SIGKILL } from '../signals.ts';
 import type { Stoppable } from '../stop-loop.ts';
 import type { NamedProcess } from '../types.ts';
 import { deliver } from './deliver.ts';
+import { type Mark, markOf } from './marks.ts';
 import { everyProcess, readProc, readProcLink, readStat, type Stat, TICK_MS } from './proc.ts';
 
 const CLOCK_SLACK_MS = 50;
@@ -19,15 +20,18 @@ export interface TreeMarks {
   leads: boolean;
   /** The links in /proc of the pipes that it wrote to. */
   pipes: string[];
+  mark: Mark | undefined;
 }
 
-function orphanFinder({ command, ageMs, leads, pipes }: TreeMarks): () => Stat[] {
+function orphanFinder({ command, ageMs, leads, pipes, mark }: TreeMarks): () => Stat[] {
   const startedMs = Number.parseFloat(readProc('uptime')) * 1000 - ageMs;
   // A younger process with the command's number is somebody else's, and so is its group.
   const reused = (readStat(command)?.born ?? 0) * TICK_MS > startedMs + CLOCK_SLACK_MS;
   const known = new Map<number, number>();
+  const isMarked = (found: Mark | undefined): boolean => found?.run === mark?.run && found?.tree === mark?.tree;
   const hasMark = (stat: Stat): boolean =>
-    (leads && !reused && (stat.pgid === command || stat.sid === command)) ||
+    (!reused && (stat.pid === command || (leads && (stat.pgid === command || stat.sid === command)))) ||
+    (mark !== undefined && isMarked(markOf(stat.pid))) ||
     [1, 2].some((fd) => pipes.includes(readProcLink(`${stat.pid}/fd/${fd}`)));
 
   return () => {

@@ -5,6 +5,8 @@ import type { ProcessInfo } from '../types.ts';
 
 /** USER_HZ is part of the kernel's ABI. */
 export const TICK_MS = 10;
+/** Without "brood" in it, so that a kill by that name leaves the keepers to do their work. */
+export const KEEPER_NAME = 'tree-keeper';
 const SIGCHLD = 17;
 const PF_FORKNOEXEC = 0x40;
 
@@ -76,7 +78,7 @@ export function readStat(pid: number): Stat | undefined {
     live: field(20) > 1 || (fields[0] !== 'Z' && fields[0] !== 'X'),
     born: field(22),
     cpuMs: (field(14) + field(15) + field(16) + field(17)) * TICK_MS,
-    isWitness: field(38) !== SIGCHLD && name.startsWith('brood-'),
+    isWitness: field(38) !== SIGCHLD && name.startsWith('tree-'),
   };
 }
 

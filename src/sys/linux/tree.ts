@@ -8,6 +8,7 @@ import { type ChildFds, withStdio } from '../stdio.ts';
 import { StopLoop } from '../stop-loop.ts';
 import type {
   Backend,
+  Exit,
   NamedProcess,
   Outcome,
   ProcessInfo,
@@ -17,6 +18,7 @@ import type {
   TreeListener,
 } from '../types.ts';
 import type { Keeper } from './keeper.ts';
+import { type Mark, newMark } from './marks.ts';
 import { orphansOf } from './orphans.ts';
 import { type AddonPipes, addonPipeFactory } from './pipes.ts';
 import { returnKeeper, startIdleKeepers, stopIdleKeepers, takeKeeper } from './pool.ts';
@@ -36,22 +38,27 @@ import {
 } from './wire.ts';
 
 const NO_STATUS = -1;
+const NOT_ENDED: Exit = { code: null, signal: null };
 
-function order(start: Buffer, fds: ChildFds): { keeper: Keeper; pid: number } {
+function order(start: Buffer, fds: ChildFds, hasOwnGroup: boolean): { keeper: Keeper; pid: number } {
   for (;;) {
     const { keeper, fresh } = takeKeeper();
     let answer: ReturnType<Keeper['ask']>;
     try {
+      if (hasOwnGroup) keeper.openFailsafe();
       answer = keeper.ask(start, fds);
     } catch (error) {
+      keeper.closeFailsafe();
       keeper.stop();
       throw error;
     }
     if (typeof answer !== 'string') {
       if (answer.kind === Kind.started) return { keeper, pid: answer.pid };
+      keeper.closeFailsafe();
       returnKeeper(keeper);
       throw launchFailure(-answer.status, answer.count);
     }
+    keeper.closeFailsafe();
     const errno = keeper.reap();
     if (fresh || answer === 'lost') throw new SystemError(errno ? -errno : 'EPIPE', 'keeper', 'its keeper died');
   }
@@ -65,6 +72,7 @@ class KeptTree implements Tree {
   readonly stderr: AddonPipes['stderr'];
   readonly #launch: TreeLaunch;
   readonly #listener: TreeListener;
+  readonly #mark: Mark | undefined;
   readonly #startedAt: number;
   readonly #killed: NamedProcess[] = [];
   readonly #survivors: NamedProcess[] = [];
@@ -78,8 +86,9 @@ class KeptTree implements Tree {
     // A group outside our PID namespace has no number here, and cannot be joined.
     const ours = launch.group === 'inherit' && launch.tty !== true ? addon().getpgid(0) : 0;
     this.#launch = launch.group === 'inherit' && ours <= 0 ? { ...launch, group: 'new' } : launch;
+    this.#mark = launch.runMark === undefined ? undefined : newMark(launch.runMark, launch.leftovers);
     const { started, pipes } = withStdio(launch.stdio, launch.tty ? terminalFactory() : addonPipeFactory, (fds) =>
-      order(encodeStart(this.#launch, ours, fds), fds),
+      order(encodeStart(this.#launch, ours, fds, this.#mark), fds, ours <= 0),
     );
     this.pid = started.pid;
     this.pgid = ours > 0 ? ours : started.pid;
@@ -132,7 +141,7 @@ class KeptTree implements Tree {
     } else if (report.kind === Kind.killed || report.kind === Kind.survivor) {
       (report.kind === Kind.killed ? this.#killed : this.#survivors).push({ pid: report.pid, name: report.name });
     } else if (report.kind === Kind.done) {
-      const { code, signal } = report.status === NO_STATUS ? { code: null, signal: null } : exitOf(report.status);
+      const { code, signal } = report.status === NO_STATUS ? NOT_ENDED : exitOf(report.status);
       this.#keeper = undefined;
       const outcome: Outcome = {
         code,
@@ -145,6 +154,7 @@ class KeptTree implements Tree {
         keeperLost: false,
         ignoredInterrupt: (report.flags & Flag.ignoredInterrupt) !== 0,
       };
+      keeper.closeFailsafe();
       if (report.flags & Flag.retired) keeper.reap();
       else returnKeeper(keeper);
       this.#finish(outcome);
@@ -161,12 +171,15 @@ class KeptTree implements Tree {
       // With `wait`, the command may have ended long ago, and its number gone to others.
       leads: this.#launch.group !== 'inherit' && this.#launch.leftovers !== 'wait',
       pipes: links.filter((link) => link.startsWith('pipe:')),
+      mark: this.#mark,
     };
-    // The kernel kills the command when its keeper dies.
-    const exit = exitOf(this.#status === NO_STATUS ? SIGKILL : this.#status);
-    this.#stopLoop = new StopLoop(orphansOf(marks), (result) =>
-      this.#finish({ ...exit, ...result, told: false, usage: noUsage(), leftovers: 0, keeperLost: true }),
-    );
+    this.#stopLoop = new StopLoop(orphansOf(marks), (result) => {
+      keeper.closeFailsafe();
+      // The kernel kills the command when its keeper dies, unless it has changed its user.
+      const survives = result.survivors.some(({ pid }) => pid === this.pid);
+      const exit = survives ? NOT_ENDED : exitOf(this.#status === NO_STATUS ? SIGKILL : this.#status);
+      this.#finish({ ...exit, ...result, told: false, usage: noUsage(), leftovers: 0, keeperLost: true });
+    });
     this.#stopLoop.stop(this.#policy);
   }
 

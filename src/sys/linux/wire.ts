@@ -4,8 +4,18 @@ import { SystemError } from '../errno.ts';
 import { type ChildFds, NO_FD } from '../stdio.ts';
 import type { Launch, StopPolicy, TreeLaunch, Usage } from '../types.ts';
 import { environmentBlock } from './environ.ts';
+import type { Mark } from './marks.ts';
 
-export const Order = { start: 1, stop: 2, signal: 3, pause: 4, resume: 5, keepOutput: 6, stopAfter: 7 } as const;
+export const Order = {
+  start: 1,
+  stop: 2,
+  signal: 3,
+  pause: 4,
+  resume: 5,
+  keepOutput: 6,
+  stopAfter: 7,
+  failsafe: 8,
+} as const;
 export const Kind = { started: 1, failed: 2, exited: 3, killed: 4, survivor: 5, done: 6, told: 7 } as const;
 export const Flag = { told: 1, retired: 2, ignoredInterrupt: 4 } as const;
 export const REPORT_BYTES = 64;
@@ -14,7 +24,8 @@ const PLACEMENT = { inherit: 0, new: 1, session: 2, terminal: 3 } as const;
 const TARGET = { group: 0, process: 1, leftovers: 2, savers: 3 } as const;
 const LEFTOVERS = { stop: 0, wait: 1, release: 2 } as const;
 const STEPS = ['fork', 'setpgid', 'dup2', 'chdir', 'execve'];
-const ORDER_BYTES = 7 * 4;
+const ORDER_FIELDS = 9;
+const ORDER_BYTES = ORDER_FIELDS * 4;
 const HEADER_BYTES = 5 * 4;
 const MAX_COMMAND_BYTES = 8 << 20;
 const MAX_INT = 2 ** 31 - 1;
@@ -47,18 +58,18 @@ function stopFields({ signal, to, graceMs }: StopPolicy): number[] {
   return [signal, TARGET[to], toInteger(graceMs)];
 }
 
-export function encodeStart(launch: TreeLaunch, joined: number, fds: ChildFds): Buffer {
+export function encodeStart(launch: TreeLaunch, joined: number, fds: ChildFds, mark: Mark | undefined): Buffer {
   const terminal = launch.tty === true ? launch.stdio.indexOf('pipe') : undefined;
   const bytes = encodeCommand(launch, joined, terminal, ORDER_BYTES);
   const passed = fds.reduce((bits, fd, slot) => (fd === NO_FD ? bits : bits | (1 << slot)), 0);
   const fields = [Order.start, ...stopFields(launch.stop), LEFTOVERS[launch.leftovers], passed];
-  integersOf(bytes, 0, 7).set([...fields, bytes.length - ORDER_BYTES]);
+  integersOf(bytes, 0, ORDER_FIELDS).set([...fields, bytes.length - ORDER_BYTES, mark?.run ?? 0, mark?.tree ?? 0]);
   return bytes;
 }
 
 export function encodeOrder(kind: number, ...fields: number[]): Buffer {
   const bytes = Buffer.alloc(ORDER_BYTES);
-  integersOf(bytes, 0, 7).set([kind, ...fields]);
+  integersOf(bytes, 0, ORDER_FIELDS).set([kind, ...fields]);
   return bytes;
 }
 
@@ -69,6 +80,11 @@ export function encodeStop(policy: StopPolicy): Buffer {
 /** One descriptor goes with it. */
 export function encodeKeepOutput(): Buffer {
   return encodeOrder(Order.keepOutput, 0, 0, 0, 0, 1);
+}
+
+/** Two descriptors go with it. */
+export function encodeFailsafe(): Buffer {
+  return encodeOrder(Order.failsafe, 0, 0, 0, 0, 3);
 }
 
 export function encodeStopAfter(otherKeeper: number, limitMs: number): Buffer {

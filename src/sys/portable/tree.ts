@@ -9,6 +9,7 @@ import { PolledTree, type TreeHandle } from '../polled/tree.ts';
 import { type Entry, processTable, withDescendants } from '../process-table.ts';
 import { SIGKILL } from '../signals.ts';
 import type { Backend, Exit, NamedProcess, ProcessInfo, StopPolicy, TreeLaunch, Usage } from '../types.ts';
+import { guardTree, prepareGuard, unguardTree } from './guard.ts';
 import { signalSavers } from './saving.ts';
 import { startChild, toExit } from './spawn.ts';
 
@@ -35,7 +36,7 @@ function recentTable(): Entry[] {
   return shared.table;
 }
 
-/** We are about to exit, so nobody can wait for their turn. */
+/** We are about to exit, so nobody can wait for their turn. The guard follows with force. */
 function stopAll(): void {
   shared = undefined;
   for (const handle of live) handle.ask({ ...handle.policy, to: 'group' }, false);
@@ -64,12 +65,15 @@ class GroupHandle implements TreeHandle {
     shared = undefined;
     this.#leads = launch.group !== 'inherit';
     this.pgid = this.#leads ? child.pid : ourGroup();
+    guardTree(this.pid, this.#leads, this.policy, false);
     if (live.add(this).size === 1) process.on('exit', stopAll);
   }
 
   onExit(callback: (exit: Exit) => void): void {
     this.#child.once('exit', (code, signal) => {
       this.#runs = false;
+      // Its number is free now, and without a group of its own the guard has nothing else to go by.
+      if (!this.#leads) unguardTree(this.pid);
       callback(toExit(code, signal));
     });
   }
@@ -97,8 +101,10 @@ class GroupHandle implements TreeHandle {
     deliver(this.pid, signal);
   }
 
-  ask({ signal, to, graceMs }: StopPolicy, inTurn = true): boolean {
+  ask(policy: StopPolicy, inTurn = true): boolean {
+    const { signal, to, graceMs } = policy;
     const members = this.#scan();
+    if (this.#leads || this.#runs) guardTree(this.pid, this.#leads, policy, true);
     if (to === 'savers' && this.#isSaving(members, graceMs)) return true;
     const pids = new Set(members.map(({ pid }) => pid));
     const spared = to === 'process' && this.#runs ? members.find(({ pid }) => pid === this.pid)?.pgid : undefined;
@@ -131,6 +137,7 @@ class GroupHandle implements TreeHandle {
 
   release(): Usage {
     this.#child.unref();
+    unguardTree(this.pid);
     if (live.delete(this) && live.size === 0) process.off('exit', stopAll);
     return noUsage();
   }
@@ -179,6 +186,7 @@ function ourGroup(): number {
 export const portableBackend: Backend = {
   start: (launch, listener) => {
     if (launch.tty) throw unsupported('tty, on the portable back end,', 'Use pipes, or wrap the command in script(1).');
+    prepareGuard();
     const { started, pipes } = startChild(launch);
     return new PolledTree(new GroupHandle(started, launch), pipes, launch, listener);
   },

@@ -1,8 +1,8 @@
 /** A Windows process gets one string, and splits it by itself. This finds the program and writes that string. */
 
-import { statSync } from 'node:fs';
+import { lstatSync, statSync } from 'node:fs';
 import { win32 as path } from 'node:path';
-import { SystemError } from '../errno.ts';
+import { codeOf, SystemError } from '../errno.ts';
 import type { Environment, Launch } from '../types.ts';
 
 const MAX_LENGTH = 32_766;
@@ -38,6 +38,15 @@ export const CMD_FLAGS = ['/d', '/v:off', '/s', '/c'] as const;
 function isFile(candidate: string): boolean {
   try {
     return statSync(candidate).isFile();
+  } catch (error) {
+    return codeOf(error) !== 'ENOENT' && isAlias(candidate);
+  }
+}
+
+/** An App Execution Alias, such as the Store's python.exe, is a reparse point that only CreateProcess can follow. */
+function isAlias(candidate: string): boolean {
+  try {
+    return !lstatSync(candidate).isDirectory();
   } catch {
     return false;
   }

@@ -1,7 +1,7 @@
 // Runs under node.exe, beside a copy of the package: node cases.mjs NAME. It can be run on a real Windows as it is.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { closeSync, existsSync, mkdirSync, readFileSync, readSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, readFileSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -176,6 +176,30 @@ const CASES = {
     assert.equal((await launcher.wait()).code, 4);
     assert.equal(JSON.parse(readFileSync('out/run.json', 'utf8')).code, 4);
     await until(() => !isAlive(daemon));
+  },
+
+  async 'a record and results that another program has open are not lost'() {
+    const job = node(
+      "require('fs').writeFileSync('started', ''); setInterval(() => require('fs').existsSync('go') && process.exit(), 20)",
+    );
+    writeFileSync('brood.yaml', JSON.stringify({ processes: { job: { command: job } } }));
+    const sweep = () => spawn(brood('sweep', '--set', 'N=1', '--out', 'runs'), { stderr: 'stdout' }).wait();
+    const first = sweep();
+    await until(() => existsSync('started'));
+    writeFileSync('runs/results.csv', '');
+    // As a spreadsheet opens a file: with libuv's UV_FS_O_EXLOCK, nobody else may use it.
+    const held = ['runs/N=1/run.json', 'runs/results.csv'].map((path) => openSync(path, 0x10000000));
+    writeFileSync('go', '');
+    const { code, stdout } = await first;
+    assert.equal(code, 0, stdout);
+    assert.match(stdout, /results.csv is open in another program, so its new content is in .*results.csv.pending/);
+    assert.match(readFileSync('runs/results.csv.pending', 'utf8'), /succeeded/);
+
+    for (const fd of held) closeSync(fd);
+    rmSync('started');
+    assert.equal((await sweep()).code, 0);
+    assert.match(readFileSync('runs/results.csv', 'utf8'), /succeeded/);
+    assert.deepEqual(['started', 'runs/results.csv.pending'].filter(existsSync), []);
   },
 
   async 'the training example runs as a sweep'() {
