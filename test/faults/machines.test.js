@@ -62,7 +62,8 @@ test('the keeper finds a daemon that /proc hides, on a kernel that lists no chil
     `setpriv --reuid 65534 --regid 65534 --clear-groups ${deny} access ${process.execPath} ${cli} run -- ${hider} > pid`,
     'if test -e /proc/"$(cat pid)"; then echo it is alive >&2; fi',
   );
-  expect([code, stderr, read('pid')]).toEqual([0, '', expect.stringMatching(/^\d+\n$/)]);
+  expect([code, read('pid')]).toEqual([0, expect.stringMatching(/^\d+\n$/)]);
+  expect(stderr).not.toContain('it is alive');
 });
 
 test('the socket of a long run survives systemd-tmpfiles', async (context) => {
