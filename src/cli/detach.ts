@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { signalled } from '../stack/ending.ts';
 import { StackError } from '../stack/errors.ts';
 import type { Run } from '../stack/run/run.ts';
+import { nextTurn } from '../sys/clock.ts';
 import { dieOf } from '../sys/host/self.ts';
 import type { Terminal } from './render/terminal.ts';
 import { handleSignals } from './signals.ts';
@@ -36,7 +37,7 @@ export async function startDetached(): Promise<void> {
     return;
   }
   // All that it wrote was in the pipes before its message was.
-  await new Promise(setImmediate);
+  await nextTurn();
   launcher.stdout?.destroy();
   launcher.stderr?.destroy();
   if (launcher.connected) launcher.disconnect();

@@ -6,6 +6,7 @@ import { openRun, type RunOptions } from '../stack/open.ts';
 import type { Run } from '../stack/run/run.ts';
 import { watchSlurmLimit } from '../stack/run/slurm-limit.ts';
 import { backend } from '../sys/backend.ts';
+import { nextTurn } from '../sys/clock.ts';
 import { dieOf, exit, reapOrphans } from '../sys/host/self.ts';
 import { JsonView } from './render/json.ts';
 import { Terminal } from './render/terminal.ts';
@@ -58,6 +59,6 @@ export async function runInForeground(
 
   const { code, signal } = await run.ended;
   // Gives those who wait on the control socket their answer.
-  await new Promise(setImmediate);
+  await nextTurn();
   return signal ? dieOf(signal, terminal.isStuck) : exit(code, terminal.isStuck);
 }

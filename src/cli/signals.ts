@@ -1,5 +1,6 @@
 /** What the signals that brood gets mean for a run. */
 
+import { performance } from '../sys/clock.ts';
 import { isUnderNohup, parentRepeatsSignals } from '../sys/host/self.ts';
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGBREAK'] as const;

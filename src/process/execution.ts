@@ -1,8 +1,9 @@
 /** One command from its start to its end: what `run`, `spawn`, `pipeline` and the launcher have in common. */
 
 import { currentBackend } from '../sys/backend.ts';
+import { after, afterInput, performance } from '../sys/clock.ts';
 import type { Exit, Outcome, Program, Sink, StopPolicy, Tree, TreeLaunch } from '../sys/types.ts';
-import { after, formatDuration } from '../values/duration.ts';
+import { formatDuration } from '../values/duration.ts';
 import { showCommand, toProgram } from './command.ts';
 import { explainExit127, toSpawnError } from './diagnose.ts';
 import { type FailureKind, ProcessError } from './errors.ts';
@@ -172,8 +173,7 @@ export class Execution {
 
   /** A busy event loop runs an overdue timer before it reads that the command ended in time, so it gets to read first. */
   #timeOut(): void {
-    const immediate = setImmediate(() => this.interrupt({ kind: 'timeout' }));
-    this.#cancelTimeout = () => clearImmediate(immediate);
+    this.#cancelTimeout = afterInput(() => this.interrupt({ kind: 'timeout' }));
   }
 
   #fail(kind: FailureKind, what: string, result: AnyResult, options?: ErrorOptions): never {

@@ -1,3 +1,4 @@
+import { performance } from '../sys/clock.ts';
 import { SIGPIPE } from '../sys/signals.ts';
 import { refuse } from '../values/validate.ts';
 import { showCommand, toProgram } from './command.ts';

@@ -1,5 +1,6 @@
 import '../values/dispose.ts';
 import type { Readable, Writable } from 'node:stream';
+import { soon } from '../sys/clock.ts';
 import type { Outcome, ProcessInfo, Sink } from '../sys/types.ts';
 import * as is from '../values/validate.ts';
 import { ProcessError } from './errors.ts';
@@ -98,7 +99,7 @@ class RunningChild implements Child<string | Buffer> {
   get stdin(): Writable {
     this.#stdin ??= new InputStream(this.#sink());
     // By then the caller has piped something into it, if that was the intent.
-    if (this.#ending) process.nextTick(() => this.#stdin?.abandon());
+    if (this.#ending) soon(() => this.#stdin?.abandon());
     return this.#stdin;
   }
 

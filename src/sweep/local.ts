@@ -2,12 +2,12 @@
 
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Code, signalled } from '../stack/ending.ts';
 import { openRun, previewPlan } from '../stack/open.ts';
 import { treeText } from '../stack/output/tree-text.ts';
 import type { Run } from '../stack/run/run.ts';
 import { watchSlurmLimit } from '../stack/run/slurm-limit.ts';
+import { pause, performance } from '../sys/clock.ts';
 import { causeOf } from '../sys/errno.ts';
 import { anyoneHas } from '../sys/linux/proc.ts';
 import type { Point } from './grid.ts';
@@ -67,7 +67,7 @@ export class LocalRunner implements Runner {
     if ((recordOf(folder, name)?.state ?? 'ended') === 'ended' || !lingers()) return;
     emit({ type: 'notice', message: `${name}: waiting for the processes of its last attempt to end` });
     for (const end = performance.now() + LAST_ATTEMPT_MS; !this.#endRun && performance.now() < end && lingers(); )
-      await sleep(100);
+      await pause(100);
   }
 
   async #runOnce(point: Point): Promise<Outcome> {

@@ -1,5 +1,6 @@
 /** Stops processes that no keeper watches: politely, then by force, looking at them now and then. */
 
+import { after, type Cancel, performance } from './clock.ts';
 import type { NamedProcess, StopPolicy } from './types.ts';
 
 const MAX_NAMED = 32;
@@ -31,7 +32,7 @@ export class StopLoop {
   #policy: StopPolicy | undefined;
   #deadline = Infinity;
   #since = 0;
-  #timer: NodeJS.Timeout | undefined;
+  #cancelTimer: Cancel | undefined;
   #killed: NamedProcess[] | undefined;
   #isDone = false;
 
@@ -54,7 +55,7 @@ export class StopLoop {
 
   /** Does what is due. Call it when something has changed, so that this need not wait for its timer. */
   advance(): void {
-    clearTimeout(this.#timer);
+    this.#cancelTimer?.();
     if (!this.#policy || this.#isDone) return;
     if (this.#target.isGone()) return this.#finish([]);
     const isLate = performance.now() >= this.#deadline;
@@ -64,7 +65,7 @@ export class StopLoop {
       this.#killed ??= isLate ? hit.slice(0, MAX_NAMED) : [];
       if (hit.length === 0 && refused.length > 0) return this.#finish(refused);
     }
-    this.#timer = setTimeout(() => this.advance(), pollPauseMs(this.#since, MAX_PAUSE_MS));
+    this.#cancelTimer = after(pollPauseMs(this.#since, MAX_PAUSE_MS), () => this.advance());
   }
 
   #finish(survivors: NamedProcess[]): void {

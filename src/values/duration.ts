@@ -3,7 +3,6 @@ export type Duration = number | string;
 
 const UNIT_MS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 const PART = /(\d+(?:\.\d+)?|\.\d+) ?(ms|s|m|h|d) ?/gy;
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Throws a TypeError that starts with `name`. */
 export function toMs(duration: unknown, name: string): number {
@@ -34,28 +33,4 @@ export function formatDuration(ms: number): string {
   const part = (amount: number, unit: string): string => (amount >= 1 ? `${Math.floor(amount)}${unit}` : '');
   if (seconds < 3600) return part(seconds / 60, 'm') + part(seconds % 60, 's');
   return part(seconds / 3600, 'h') + part((seconds % 3600) / 60, 'm');
-}
-
-/** A timer that can be longer than the 24.8 days at which Node's own fire at once. Returns a way to cancel it. */
-export function after(ms: number, callback: () => void): () => void {
-  let timer: NodeJS.Timeout;
-  const arm = (left: number): void => {
-    timer = left > MAX_TIMER_MS ? setTimeout(arm, MAX_TIMER_MS, left - MAX_TIMER_MS) : setTimeout(callback, left);
-  };
-  arm(ms);
-  return () => clearTimeout(timer);
-}
-
-/** Resolves after `ms`, or as soon as `signal` is aborted. */
-export function pause(ms: number, signal: AbortSignal): Promise<void> {
-  if (signal.aborted) return Promise.resolve();
-  return new Promise((resolve) => {
-    const finish = (): void => {
-      cancel();
-      signal.removeEventListener('abort', finish);
-      resolve();
-    };
-    const cancel = after(ms, finish);
-    signal.addEventListener('abort', finish);
-  });
 }

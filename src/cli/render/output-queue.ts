@@ -4,6 +4,7 @@
  */
 
 import { writeSync } from 'node:fs';
+import { performance, setTimeout } from '../../sys/clock.ts';
 import { codeOf } from '../../sys/errno.ts';
 import { isFile, type WriteBytes, writerFor } from '../../sys/host/own-output.ts';
 

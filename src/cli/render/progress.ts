@@ -1,5 +1,6 @@
 /** Unfinished lines. A terminal shows them below the output and redraws them; a file gets a bar's state now and then. */
 
+import { performance, setTimeout } from '../../sys/clock.ts';
 import type { Terminal } from './terminal.ts';
 
 const REDRAW_MS = 100;

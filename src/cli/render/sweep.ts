@@ -3,6 +3,7 @@
 import type { Repeat } from '../../sweep/attempts.ts';
 import type { Outcome } from '../../sweep/outcome.ts';
 import type { SweepEvent } from '../../sweep/runner.ts';
+import { clearTimeout, setTimeout } from '../../sys/clock.ts';
 import { formatDuration } from '../../values/duration.ts';
 import { oneLine, table } from '../../values/text.ts';
 import { isScreen, paletteFor } from './style.ts';

@@ -1,7 +1,7 @@
 /** brood's stdout and stderr while a run lasts. */
 
 import { writeSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setTimeout } from '../../sys/clock.ts';
 import { causeOf, codeOf } from '../../sys/errno.ts';
 import { outputsAreOne } from '../../sys/host/own-output.ts';
 import { OutputQueue } from './output-queue.ts';
@@ -90,7 +90,8 @@ export class Terminal {
 async function drain(queue: OutputQueue, endRequested: AbortSignal): Promise<boolean> {
   const idle = queue.idle().then(() => true);
   while (!endRequested.aborted || queue.stalledMs < STALL_LIMIT_MS) {
-    if (await Promise.race([idle, sleep(STALL_LIMIT_MS / 20, false, { ref: false })])) return true;
+    const look = new Promise<boolean>((resolve) => setTimeout(resolve, STALL_LIMIT_MS / 20, false).unref());
+    if (await Promise.race([idle, look])) return true;
   }
   return false;
 }

@@ -3,6 +3,7 @@
  * the pipe is emptied whether or not anybody listens, and only a reader that exists can hold the child up.
  */
 
+import { clearInterval, setInterval } from '../../sys/clock.ts';
 import type { Reader, Source } from '../../sys/types.ts';
 
 const HIGH_WATER_BYTES = 64 * 1024;

@@ -1,7 +1,7 @@
 /** Writes the option `input` to a child. */
 
 import { Readable } from 'node:stream';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nextTurn } from '../../sys/clock.ts';
 import type { Sink } from '../../sys/types.ts';
 import { refuse } from '../../values/validate.ts';
 import type { Input } from '../options.ts';

@@ -1,6 +1,7 @@
 /** Node streams on a child's pipes. */
 
 import { Readable, Writable } from 'node:stream';
+import { setImmediate, soon } from '../../sys/clock.ts';
 import type { Sink } from '../../sys/types.ts';
 import type { Backlog } from './backlog.ts';
 
@@ -30,7 +31,7 @@ export class OutputStream extends Readable {
       if ((event !== 'data' && event !== 'readable') || this.destroyed) return;
       this.#hasListener = true;
       backlog.setReader(this, true);
-      process.nextTick(() => this.#hasListener && this.#resumeSupply());
+      soon(() => this.#hasListener && this.#resumeSupply());
     });
   }
 

@@ -1,6 +1,7 @@
 /** What the Unix socket and the TCP listener share: a bounded set of connections, each with its framer. */
 
 import type { Socket } from 'node:net';
+import { clearTimeout, setTimeout } from '../../sys/clock.ts';
 import { type FrameListener, Framer, SILENCE_MS } from './framing.ts';
 
 export const MAX_CONNECTIONS = 2048;

@@ -1,6 +1,6 @@
 /** Both ways in which a run can be reached. */
 
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nextTurn } from '../../sys/clock.ts';
 import { type Controlled, handleRequest } from './requests.ts';
 import { SocketControl } from './socket.ts';
 import { surveySockets } from './survey.ts';

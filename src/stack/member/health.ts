@@ -1,4 +1,5 @@
-import { formatDuration, pause } from '../../values/duration.ts';
+import { pause, performance } from '../../sys/clock.ts';
+import { formatDuration } from '../../values/duration.ts';
 import type { Health, MemberPlan } from '../plan/types.ts';
 import { poll, stampOf } from './probes/poll.ts';
 

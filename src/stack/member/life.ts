@@ -5,11 +5,11 @@ import { Execution } from '../../process/execution.ts';
 import type { Command, Options } from '../../process/options.ts';
 import { parseOptions, type Settings } from '../../process/settings.ts';
 import { backend } from '../../sys/backend.ts';
+import { pause, performance } from '../../sys/clock.ts';
 import { outputsAreOne } from '../../sys/host/own-output.ts';
 import { signalName } from '../../sys/signals.ts';
 import { deafPythons } from '../../sys/tree-facts.ts';
 import type { Exit, Outcome, Tree } from '../../sys/types.ts';
-import { pause } from '../../values/duration.ts';
 import type { MemberExit } from '../events.ts';
 import { LineSplitter, type SplitterListener } from '../output/line-splitter.ts';
 import { LogWatch } from '../output/log-watch.ts';
@@ -56,6 +56,7 @@ export class Life {
   readonly readiness: ReadinessWatch | undefined;
   /** Resolves when its tree is gone. */
   readonly gone: Promise<void>;
+  readonly #began = performance.now();
   readonly #plan: MemberPlan;
   readonly #listener: LifeListener;
   readonly #over = new AbortController();
@@ -140,7 +141,7 @@ export class Life {
   }
 
   get ageMs(): number {
-    return Date.now() - this.startedAt.getTime();
+    return performance.now() - this.#began;
   }
 
   /** Work that may have processes of its own, such as a probe. `settled` waits for it. */

@@ -2,9 +2,10 @@
 
 import { SpawnError } from '../../process/errors.ts';
 import { looksLikeBash } from '../../process/shell/named-shell.ts';
+import { after } from '../../sys/clock.ts';
 import { stateOf } from '../../sys/tree-facts.ts';
 import type { Exit, Outcome } from '../../sys/types.ts';
-import { after, formatDuration } from '../../values/duration.ts';
+import { formatDuration } from '../../values/duration.ts';
 import * as endings from '../ending.ts';
 import type { Ending, EventData, MemberExit, Observer } from '../events.ts';
 import { treeText } from '../output/tree-text.ts';

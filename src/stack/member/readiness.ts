@@ -1,7 +1,8 @@
 /** Waiting for a member to get ready. */
 
+import { after, pause, performance } from '../../sys/clock.ts';
 import { holderOfPort } from '../../sys/host/ports.ts';
-import { after, formatDuration, pause } from '../../values/duration.ts';
+import { formatDuration } from '../../values/duration.ts';
 import { LineMatcher } from '../output/line-matcher.ts';
 import { showPattern } from '../plan/pattern.ts';
 import type { MemberPlan, PolledProbe, Probe, Readiness } from '../plan/types.ts';

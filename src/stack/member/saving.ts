@@ -3,8 +3,9 @@
  * or the SystemExit of a handler. A learner that has just lost its simulator, or has asked for the stop itself, may be there already.
  */
 
+import { pause, performance } from '../../sys/clock.ts';
 import { interruptibles, isWritingFile } from '../../sys/tree-facts.ts';
-import { formatDuration, pause } from '../../values/duration.ts';
+import { formatDuration } from '../../values/duration.ts';
 import type { MemberPlan } from '../plan/types.ts';
 import type { Life } from './life.ts';
 

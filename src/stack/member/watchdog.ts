@@ -1,8 +1,9 @@
 /** The limits on one life of a member that show a hang or a runaway. */
 
+import { pause, performance } from '../../sys/clock.ts';
 import { proportionalBytes } from '../../sys/tree-facts.ts';
 import type { Tree } from '../../sys/types.ts';
-import { formatDuration, pause } from '../../values/duration.ts';
+import { formatDuration } from '../../values/duration.ts';
 import { formatExactSize } from '../../values/size.ts';
 import { LogWatch } from '../output/log-watch.ts';
 import { showPattern } from '../plan/pattern.ts';

@@ -1,3 +1,4 @@
+import { clearTimeout, setTimeout } from '../../sys/clock.ts';
 import { oneLine } from '../../values/text.ts';
 import type { Pattern } from '../plan/types.ts';
 import { LineMatcher } from './line-matcher.ts';

@@ -1,5 +1,6 @@
 import { closeSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
+import { performance } from '../../sys/clock.ts';
 import { codeOf } from '../../sys/errno.ts';
 
 const RETRY_MS = 50;

@@ -3,6 +3,7 @@
 import { mkdirSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
+import { clearTimeout, setTimeout } from '../../sys/clock.ts';
 import { causeOf } from '../../sys/errno.ts';
 import { tryLock } from '../../sys/host/lock.ts';
 import type { StackConfig } from '../config/types.ts';

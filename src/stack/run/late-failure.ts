@@ -3,8 +3,8 @@
  * may be the first to end, and seem to be the cause.
  */
 
+import { pause, performance } from '../../sys/clock.ts';
 import { stateOf } from '../../sys/tree-facts.ts';
-import { pause } from '../../values/duration.ts';
 import type { Member } from '../member/member.ts';
 
 const MAX_WAIT_MS = 1000;

@@ -1,10 +1,9 @@
 /** One life of a stack: starts its members, decides when it ends and with which code, and tears it down. */
 
-import { setTimeout as sleep } from 'node:timers/promises';
+import { after, pause, performance } from '../../sys/clock.ts';
 import { runMarkOf } from '../../sys/host/sockets.ts';
 import { signalNumber } from '../../sys/signals.ts';
 import { signalHandlers } from '../../sys/tree-facts.ts';
-import { after, pause } from '../../values/duration.ts';
 import { Control } from '../control/control.ts';
 import type { Requester } from '../control/requests.ts';
 import { memberStatus, type Status } from '../control/status.ts';
@@ -300,7 +299,7 @@ export class Run {
     await tearDown(this.members, this.#deadlineMs, () => this.#ending?.signal === 'SIGINT');
     // A main process that died of the user's Ctrl-C may be heard of before our own SIGINT is.
     await this.#control.catchUp();
-    if (this.#hooks.signalLagMs && this.#ending?.cause !== 'signal') await sleep(this.#hooks.signalLagMs);
+    if (this.#hooks.signalLagMs && this.#ending?.cause !== 'signal') await pause(this.#hooks.signalLagMs);
     this.#emit({ type: 'ended', ...this.#result() });
     await this.#hooks.flush?.(this.#endRequested.signal);
     this.#cancelTimeout?.();

@@ -4,7 +4,7 @@
  */
 
 import { run } from '../../process/run.ts';
-import { pause } from '../../values/duration.ts';
+import { pause } from '../../sys/clock.ts';
 import type { Plan } from '../plan/types.ts';
 import { longestTeardownMs } from './teardown.ts';
 

@@ -1,6 +1,7 @@
 /** Starts each member when all that it needs are available. */
 
 import { currentBackend } from '../../sys/backend.ts';
+import { soon } from '../../sys/clock.ts';
 import type { Member } from '../member/member.ts';
 
 export class StartOrder {
@@ -46,7 +47,7 @@ export class StartOrder {
 
   startIfDue(member: Member): void {
     // In a later turn, or a long chain would overflow the stack.
-    queueMicrotask(() => {
+    soon(() => {
       if (member.state === 'waiting' && member.plan.after.every((need) => this.#available.has(need)))
         void member.start();
     });

@@ -1,5 +1,6 @@
 /** Stops members in the reverse of their start order, as many at a time as that allows. */
 
+import { performance } from '../../sys/clock.ts';
 import type { Member } from '../member/member.ts';
 import { stepsOf } from '../plan/order.ts';
 import type { Plan } from '../plan/types.ts';

@@ -1,5 +1,6 @@
 /** Submits a sweep's runs as job arrays, as fast as the queue has room for them. */
 
+import { performance } from '../../sys/clock.ts';
 import type { Point } from '../grid.ts';
 import type { RunnerOptions } from '../runner.ts';
 import { type Batch, removeBatch, SLURM_FOLDER, saveBatch, scriptOf, writeBatch } from './batch.ts';

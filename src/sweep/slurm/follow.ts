@@ -7,6 +7,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { stampOf } from '../../stack/member/probes/poll.ts';
 import { RECORD_FILE, type RunRecord } from '../../stack/record/format.ts';
+import { performance } from '../../sys/clock.ts';
 import { hasSucceeded, outcomeOf, recordOf } from '../outcome.ts';
 import type { Batch, Task } from './batch.ts';
 import type { QueueEntry } from './commands.ts';

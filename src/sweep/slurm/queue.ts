@@ -1,5 +1,6 @@
 /** What the queue says of a sweep's batches. An empty answer proves nothing, so a batch that is missing is asked for by its id. */
 
+import { performance } from '../../sys/clock.ts';
 import type { Batch } from './batch.ts';
 import { type QueueEntry, tasksOfJob, tasksOfUser } from './commands.ts';
 

@@ -2,7 +2,7 @@
 
 import { SpawnError } from '../../process/errors.ts';
 import { ConfigError } from '../../stack/errors.ts';
-import { pause } from '../../values/duration.ts';
+import { pause } from '../../sys/clock.ts';
 import type { Point } from '../grid.ts';
 import { hasSucceeded, noResult, outcomeOf, recordOf } from '../outcome.ts';
 import type { Runner, RunnerOptions } from '../runner.ts';

@@ -2,6 +2,7 @@
 
 import { closeSync, openSync } from 'node:fs';
 import { addon, NO_HANG } from '../addon.ts';
+import { setTimeout } from '../clock.ts';
 import { checked, codeOf, SystemError } from '../errno.ts';
 import { NO_FD, withStdio } from '../stdio.ts';
 import type { ClassicCalls, DirectChild, Launch } from '../types.ts';

@@ -1,6 +1,7 @@
 /** Idle keepers. Starting a keeper costs as much as starting the command, so they are reused. */
 
 import { addon } from '../addon.ts';
+import { setTimeout } from '../clock.ts';
 import { Keeper } from './keeper.ts';
 
 const MAX_IDLE = 16;

@@ -2,6 +2,7 @@
 
 import { isatty } from 'node:tty';
 import { addon } from '../addon.ts';
+import { clearInterval, setInterval } from '../clock.ts';
 import { checked } from '../errno.ts';
 import type { PipeFactory } from '../stdio.ts';
 import { addonPipeFactory, CLOSED, PipeSink, PipeSource } from './pipes.ts';

@@ -1,6 +1,7 @@
 /** The Linux back end: each command runs under a keeper. */
 
 import { addon } from '../addon.ts';
+import { performance } from '../clock.ts';
 import { noUsage } from '../defaults.ts';
 import { SystemError } from '../errno.ts';
 import { exitOf, SIGKILL } from '../signals.ts';

@@ -1,7 +1,7 @@
 /** For the back ends that leave reading and writing to Node: our ends of a child's pipes, as sockets. */
 
 import { Socket, type SocketConstructorOpts } from 'node:net';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { nextTurn, pause, performance } from '../clock.ts';
 import { MAX_DRAIN_BYTES } from '../defaults.ts';
 import type { FdSink, FdSource, OpenPipes, PipeFactory } from '../stdio.ts';
 import type { Reader } from '../types.ts';
@@ -66,7 +66,7 @@ export class SocketSource implements FdSource {
       this.#socket && !this.#closed && seen < this.#total && this.#total < limit && performance.now() < until;
     ) {
       seen = this.#total;
-      await Promise.race([closed, sleep(QUIET_MS).then(() => nextTurn())]);
+      await Promise.race([closed, pause(QUIET_MS).then(() => nextTurn())]);
     }
     this.close();
   }

@@ -1,5 +1,6 @@
 /** The life of a tree where there is no keeper to watch it: the same rules, kept by looking at it now and then. */
 
+import { clearTimeout, performance, setTimeout } from '../clock.ts';
 import { SIGKILL } from '../signals.ts';
 import { pollPauseMs, StopLoop, type Stoppable, type StopResult } from '../stop-loop.ts';
 import type { Exit, ProcessInfo, StopPolicy, Tree, TreeLaunch, TreeListener, Usage } from '../types.ts';

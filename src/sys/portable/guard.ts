@@ -2,6 +2,7 @@
 
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
+import { setTimeout } from '../clock.ts';
 import { procIsOurs } from '../linux/proc.ts';
 import { signalName } from '../signals.ts';
 import type { StopPolicy } from '../types.ts';

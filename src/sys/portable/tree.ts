@@ -3,6 +3,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { constants } from 'node:os';
 import { addon, addonFailure } from '../addon.ts';
+import { performance } from '../clock.ts';
 import { noUsage } from '../defaults.ts';
 import { codeOf, unsupported } from '../errno.ts';
 import { PolledTree, type TreeHandle } from '../polled/tree.ts';

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
+import { after } from '../../../sys/clock.ts';
 import { causeOf } from '../../../sys/errno.ts';
-import { after } from '../../../values/duration.ts';
 import type { MemberPlan, PolledProbe } from '../../plan/types.ts';
 import { runHelperCommand } from '../helper-command.ts';
 import { probeTcp } from './tcp.ts';
