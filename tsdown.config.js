@@ -1,7 +1,16 @@
+import { join } from 'node:path';
 import { defineConfig } from 'tsdown';
 
 // Everything is bundled: the package has no dependencies to install, and starts without resolving any.
-const shared = { platform: 'node', target: 'node20', fixedExtension: false, deps: { onlyBundle: false }, clean: false };
+const shared = {
+  platform: 'node',
+  target: 'node20',
+  fixedExtension: false,
+  deps: { onlyBundle: false },
+  clean: false,
+  // Its build for Node is CommonJS, which would need `import.meta` in a bundle that may not have it.
+  alias: { yaml: join(import.meta.dirname, 'node_modules/yaml/browser/index.js') },
+};
 
 // One character past Latin-1 would make V8 hold the whole source in two bytes a character.
 const ascii = {
@@ -12,13 +21,19 @@ const ascii = {
   },
 };
 
+const library = { index: 'src/index.ts', posix: 'src/posix/index.ts' };
+
 export default defineConfig([
+  // Node and test runners get this one, by `import` too (see scripts/entries.js), so a program has one copy of brood.
   {
     ...shared,
-    entry: { index: 'src/index.ts', posix: 'src/posix/index.ts' },
+    entry: { ...library, 'sync-worker': 'src/process/thread/worker.ts' },
+    format: 'cjs',
     dts: true,
-    outputOptions: { chunkFileNames: 'lib/[name].js' },
+    outputOptions: { chunkFileNames: 'lib/[name].cjs', dynamicImportInCjs: false },
   },
+  // Bundlers get this one, because they cannot turn a `require` of Node's own modules into an `import`.
+  { ...shared, entry: library, outDir: 'dist/module', dts: false, outputOptions: { chunkFileNames: '[name].js' } },
   // CommonJS, because only a script can be started from a code cache. Modules still run only when they are needed.
   { ...shared, entry: { cli: 'src/cli/boot.ts' }, format: 'cjs', dts: false },
   {

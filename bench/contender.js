@@ -13,6 +13,20 @@ const RUNNERS = {
     const { run } = await import('brood');
     return async (argv, encoding) => (await run(argv, { encoding })).stdout;
   },
+  async runSync() {
+    const { runSync } = await import('brood');
+    return (argv) => runSync(argv).stdout;
+  },
+  async execFileSync() {
+    return ([file, ...args]) => childProcess.execFileSync(file, args, { encoding: 'utf8', stdio: 'pipe' });
+  },
+  // It does what the others do: it captures both outputs, and waits for the end.
+  async 'Bun.spawn'() {
+    return async (argv) => {
+      const child = Bun.spawn(argv, { stdout: 'pipe', stderr: 'pipe' });
+      return (await Promise.all([child.stdout.text(), child.stderr.text(), child.exited]))[0];
+    };
+  },
   async spawnv() {
     const { P_WAIT, spawnv } = await import('brood/posix');
     return (argv) => spawnv(P_WAIT, argv[0], argv);
@@ -98,10 +112,11 @@ const perform = await WORKS[work]();
 globalThis.ballast = Buffer.alloc(Math.max(0, residentMb * 1e6 - process.memoryUsage.rss()), 1);
 const rssBefore = process.memoryUsage.rss();
 process.on('message', async (count) => {
-  const began = performance.now();
+  const [began, loopBefore] = [performance.now(), performance.eventLoopUtilization()];
   await perform(count);
   process.send({
     ms: (performance.now() - began) / count,
+    busyMs: performance.eventLoopUtilization(loopBefore).active / count,
     growthMib: (process.resourceUsage().maxRSS * 1024 - rssBefore) / MIB,
   });
 });

@@ -1,12 +1,32 @@
-import { execFileSync, fork } from 'node:child_process';
+import { execFile, execFileSync, fork } from 'node:child_process';
 import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { compile, root } from '../scripts/native.js';
 import { interleave, report } from './report.js';
 
+function fetchBun() {
+  const spec = `@oven/bun-linux-${process.arch === 'x64' ? 'x64' : 'aarch64'}@latest`;
+  return execFileSync(process.execPath, [join(root, 'scripts/fetch-runtime.js'), spec], { encoding: 'utf8' }).trim();
+}
+
+/** A contender in C that shares `count` starts among this many loops. @param {number} count @param {number} loops */
+async function loopInC(count, loops) {
+  const program = join(root, 'build/spawn-loop');
+  await compile(process.env.CC ?? 'cc', ['bench/spawn-loop.c'], program);
+  return async () => {
+    const each = Array.from({ length: loops }, () => promisify(execFile)(program, [String(Math.ceil(count / loops))]));
+    const ms = Math.max(...(await Promise.all(each)).map(({ stdout }) => Number(stdout))) / count;
+    return { ms, busyMs: ms };
+  };
+}
+
 /** @param {(string | number)[]} args */
 async function startContender(...args) {
-  const child = fork(join(import.meta.dirname, 'contender.js'), args.map(String));
+  const child = fork(join(import.meta.dirname, 'contender.js'), args.map(String), {
+    execPath: args[1] === 'Bun.spawn' ? fetchBun() : process.execPath,
+  });
   const died = once(child, 'exit');
   const reply = async () => {
     const [message] = await Promise.race([once(child, 'message'), died]);
@@ -48,10 +68,8 @@ async function sampleOnce(work, name) {
 
 export const libraryBenchmarks = {
   async true() {
-    const loop = join(root, 'build/spawn-loop');
-    await compile(process.env.CC ?? 'cc', ['bench/spawn-loop.c'], loop);
-    const others = { 'C posix_spawn': async () => ({ ms: Number(execFileSync(loop, ['200'])) / 200 }) };
-    const smallest = await race('true', { brood: 200, execFile: 40 }, { others });
+    const others = { 'C posix_spawn': await loopInC(200, 1) };
+    const smallest = await race('true', { brood: 200, execFile: 40, 'Bun.spawn': 200 }, { others });
     report('run and capture /bin/true, from a small program', smallest, 'ms', 'ms');
     const small = await race(
       'true',
@@ -65,13 +83,18 @@ export const libraryBenchmarks = {
   async spawnv() {
     report('spawnv(P_WAIT) of /bin/true', await race('true', { spawnv: 200, brood: 200 }), 'ms', 'ms');
   },
+  async sync() {
+    report('runSync of /bin/true', await race('true', { runSync: 200, brood: 200, execFileSync: 40 }), 'ms', 'ms');
+  },
   async parallel() {
-    report(
-      'the same, 16 at a time',
-      await race('parallel', { brood: 320, execFile: 64 }, { residentMb: 100 }),
-      'ms',
-      'ms',
-    );
+    const others = {
+      'C on all cores': await loopInC(960, availableParallelism()),
+      'C posix_spawn': await loopInC(200, 1),
+    };
+    const samples = await race('parallel', { brood: 960, 'Bun.spawn': 960, execFile: 64 }, { residentMb: 100, others });
+    const { 'C posix_spawn': oneLoop, ...rivals } = samples;
+    report('run and capture /bin/true, 16 at a time', rivals, 'ms', 'ms');
+    report('the event loop is busy, for each', { brood: samples.brood, 'C posix_spawn': oneLoop }, 'busyMs', 'ms');
   },
   async capture() {
     for (const work of ['text', 'bytes']) {

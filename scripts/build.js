@@ -3,6 +3,7 @@ import { execSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { writeCodeCache } from './code-cache.js';
+import { writeEntries } from './entries.js';
 import { writeLicences } from './licences.js';
 import { buildNative, buildWindows, root } from './native.js';
 import { CONFIG_TYPES, writeSchema } from './schema.js';
@@ -51,6 +52,7 @@ async function bundle() {
   const { build } = await import('tsdown');
   rmSync('dist', { recursive: true, force: true });
   await build({ logLevel: 'error' });
+  writeEntries();
   writeLicences('dist/LICENCES.txt');
 }
 
@@ -62,7 +64,12 @@ try {
   const out = `prebuilds/${process.platform}-${process.arch}`;
   await Promise.all([
     step('native', ['native', 'scripts/native.js'], `${out}/brood.node`, () => compileForHost(out)),
-    step('bundle', ['src', 'brood.schema.json', 'package.json', 'tsdown.config.js'], 'dist/cli.cjs', bundle),
+    step(
+      'bundle',
+      ['src', 'brood.schema.json', 'package.json', 'tsdown.config.js', 'scripts/entries.js'],
+      'dist/cli.cjs',
+      bundle,
+    ),
   ]);
   await step('code-cache', ['dist/cli/main.cjs'], 'dist/cli/main.cjs.cache', writeCodeCache);
 } catch (error) {

@@ -1,6 +1,8 @@
+export type { Child } from './process/child.ts';
 export { type FailureKind, ProcessError, SpawnError } from './process/errors.ts';
 export type {
   Command,
+  CommandLike,
   Encoding,
   FileRedirect,
   Input,
@@ -8,12 +10,14 @@ export type {
   Redirect,
   Signal,
   StopOptions,
+  TerminalOptions,
 } from './process/options.ts';
 export { pipeline } from './process/pipeline.ts';
 export type { Output, Result } from './process/result.ts';
 export { run } from './process/run.ts';
+export { runSync } from './process/run-sync.ts';
 export { type ShellValue, sh } from './process/shell/sh.ts';
-export { type Child, spawn } from './process/spawn.ts';
+export { spawn } from './process/spawn.ts';
 export type { ProcessConfig, StackConfig } from './stack/config/types.ts';
 export { requestStop, type StopRequest } from './stack/control/request-stop.ts';
 export { ConfigError, StackError } from './stack/errors.ts';

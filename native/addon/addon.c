@@ -5,6 +5,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "../common/revision.h"
+
 // Node-API fails to make a value only when the thread is ending, and NULL then stands for undefined.
 napi_value js_number(struct call *call, double value) {
   napi_value result;
@@ -68,7 +70,6 @@ static void clean_up(napi_async_cleanup_hook_handle handle, void *data) {
   }
   for (size_t i = 0; i < instance->child_count; i++) reap_in_background(instance->children[i]);
   if (instance->on_ready) (void)napi_delete_reference(instance->env, instance->on_ready);
-  if (instance->context) (void)napi_async_destroy(instance->env, instance->context);
   instance->ending = true;
   instance_release(instance);
 }
@@ -82,14 +83,26 @@ static bool export_all(napi_env env, napi_value exports, const struct function *
   return true;
 }
 
+static napi_value js_revision(struct call *call) {
+  return js_number(call, NATIVE_REVISION);
+}
+
+static const struct function own_functions[] = {{"revision", "", js_revision}, {0}};
+
+static bool export_parts(napi_env env, napi_value exports) {
+  const struct function *parts[] = {own_functions,   descriptor_functions, watch_functions,   watch_thread_functions,
+                                    child_functions, linux_functions,      terminal_functions};
+  for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
+    if (!export_all(env, exports, parts[i])) return false;
+  return true;
+}
+
 NAPI_MODULE_INIT() {
   struct instance *instance = calloc(1, sizeof *instance);
   if (instance) instance->env = env;
   bool hooked = instance && napi_add_async_cleanup_hook(env, clean_up, instance, &instance->cleanup) == napi_ok;
   if (!hooked) free(instance);
-  if (hooked && napi_set_instance_data(env, instance, NULL, NULL) == napi_ok &&
-      export_all(env, exports, descriptor_functions) && export_all(env, exports, watch_functions) &&
-      export_all(env, exports, child_functions) && export_all(env, exports, linux_functions))
+  if (hooked && napi_set_instance_data(env, instance, NULL, NULL) == napi_ok && export_parts(env, exports))
     return exports;
   (void)napi_throw_error(env, NULL, "brood's addon could not be set up");
   return NULL;

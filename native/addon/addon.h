@@ -12,6 +12,7 @@
 #define MAX_ARGUMENTS 5
 
 struct watcher;
+struct watch_thread;
 
 struct descriptor {
   bool owned; // closed when the thread ends, if JavaScript has not done so
@@ -22,7 +23,7 @@ struct descriptor {
 struct instance {
   napi_env env;
   napi_ref on_ready;
-  napi_async_context context;
+  struct watch_thread *watch_thread;
   napi_async_cleanup_hook_handle cleanup;
   struct descriptor *descriptors;
   size_t descriptor_count;
@@ -48,7 +49,8 @@ struct function {
 };
 
 // Each ends with an entry without a name.
-extern const struct function descriptor_functions[], watch_functions[], child_functions[], linux_functions[];
+extern const struct function descriptor_functions[], watch_functions[], watch_thread_functions[], child_functions[],
+    linux_functions[], terminal_functions[];
 
 napi_value js_number(struct call *call, double value);
 // The value if it is not negative, else minus errno.

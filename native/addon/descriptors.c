@@ -106,6 +106,16 @@ static napi_value js_await_readable(struct call *call) {
   return js_result(call, count);
 }
 
+static napi_value js_poll(struct call *call) {
+  int count = poll((struct pollfd *)call->bytes, call->size / sizeof(struct pollfd), call->number[1]);
+  return js_result(call, count < 0 && errno == EINTR ? 0 : count);
+}
+
+static napi_value js_set_non_blocking(struct call *call) {
+  int flags = fcntl(call->number[0], F_GETFL);
+  return js_result(call, flags < 0 ? -1 : fcntl(call->number[0], F_SETFL, flags | O_NONBLOCK));
+}
+
 static napi_value js_lock(struct call *call) {
   return js_result(call, flock(call->number[0], LOCK_EX | LOCK_NB));
 }
@@ -118,6 +128,8 @@ const struct function descriptor_functions[] = {
     {"read", "ib", js_read},
     {"write", "ib", js_write},
     {"awaitReadable", "ii", js_await_readable},
+    {"poll", "bi", js_poll},
+    {"setNonBlocking", "i", js_set_non_blocking},
     {"lock", "i", js_lock},
     {0},
 };

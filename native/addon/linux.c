@@ -11,7 +11,6 @@ const struct function linux_functions[] = {{0}};
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -62,17 +61,8 @@ static napi_value js_send(struct call *call) {
   return js_result(call, rest.iov_len > 0 ? -1 : 0);
 }
 
-static napi_value js_open_terminal(struct call *call) {
-  struct winsize size = {.ws_col = (unsigned short)call->number[0], .ws_row = (unsigned short)call->number[1]};
-  int flags = O_RDWR | O_NOCTTY | O_CLOEXEC, fds[2] = {posix_openpt(flags), -1};
-  if (fds[0] < 0) return js_result(call, -1);
-  char path[64];
-  if (unlockpt(fds[0]) == 0 && ioctl(fds[0], TIOCSWINSZ, &size) == 0 && ptsname_r(fds[0], path, sizeof path) == 0)
-    fds[1] = open(path, flags);
-  if (fds[1] >= 0) return descriptor_pair(call, fds);
-  napi_value failure = js_result(call, -1);
-  close(fds[0]);
-  return failure;
+static napi_value js_end_writing(struct call *call) {
+  return js_result(call, shutdown(call->number[0], SHUT_WR));
 }
 
 static napi_value js_resize_pipe(struct call *call) {
@@ -150,7 +140,7 @@ const struct function linux_functions[] = {
     {"hasSubreapers", "", js_has_subreapers},
     {"socketPair", "", js_socket_pair},
     {"send", "ibiii", js_send},
-    {"openTerminal", "ii", js_open_terminal},
+    {"endWriting", "i", js_end_writing},
     {"resizePipe", "ii", js_resize_pipe},
     {"memoryFile", "", js_memory_file},
     {"pidfdOpen", "i", js_pidfd_open},

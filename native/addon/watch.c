@@ -24,7 +24,7 @@ static void ready(void *handle, int status, int events) {
   napi_value callback, fd, error;
   if (napi_get_reference_value(env, instance->on_ready, &callback) == napi_ok &&
       napi_create_int32(env, watcher->fd, &fd) == napi_ok &&
-      napi_make_callback(env, instance->context, callback, callback, 1, &fd, NULL) == napi_pending_exception &&
+      napi_make_callback(env, NULL, callback, callback, 1, &fd, NULL) == napi_pending_exception &&
       napi_get_and_clear_last_exception(env, &error) == napi_ok)
     (void)napi_fatal_exception(env, error); // becomes an 'uncaughtException'
   (void)napi_close_handle_scope(env, scope);
@@ -83,10 +83,7 @@ static napi_value js_hold_loop(struct call *call) {
 static napi_value js_on_ready(struct call *call) {
   struct instance *instance = call->instance;
   if (instance->on_ready) return js_number(call, -EEXIST);
-  napi_value name;
-  bool done = napi_create_string_latin1(call->env, "brood", NAPI_AUTO_LENGTH, &name) == napi_ok &&
-              napi_async_init(call->env, call->value[0], name, &instance->context) == napi_ok &&
-              napi_create_reference(call->env, call->value[0], 1, &instance->on_ready) == napi_ok;
+  bool done = napi_create_reference(call->env, call->value[0], 1, &instance->on_ready) == napi_ok;
   return js_number(call, done ? 0 : -ENOMEM);
 }
 

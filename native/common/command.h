@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define SAME_ID UINT32_MAX
+
 enum placement {
   PLACE_JOIN,     // in the group `group`; 0 leaves the child in its parent's
   PLACE_GROUP,    // leader of a new group
@@ -18,6 +20,7 @@ struct command_header {
   int32_t terminal;
   int32_t search; // whether a file without a slash is looked up in the child's PATH
   int32_t argc;
+  uint32_t uid, gid; // to take, or SAME_ID
 };
 
 struct command {

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <grp.h>
 #include <limits.h>
 #include <signal.h>
 #include <string.h>
@@ -42,6 +43,18 @@ static int install_stdio(const int stdio[3]) {
     int flags = fcntl(fd, F_GETFL);
     if (flags < 0 || (flags & O_NONBLOCK && fcntl(fd, F_SETFL, flags & ~O_NONBLOCK) < 0)) return -1;
   }
+  return 0;
+}
+
+static int install_extras(const struct extra *extras, size_t count) {
+  int source[MAX_EXTRAS], highest = 0;
+  for (size_t i = 0; i < count; i++)
+    if (extras[i].target > highest) highest = extras[i].target;
+  // One's source may be another's target, so all move out of the way first.
+  for (size_t i = 0; i < count; i++)
+    if ((source[i] = fcntl(extras[i].source, F_DUPFD_CLOEXEC, highest + 1)) < 0) return -1;
+  for (size_t i = 0; i < count; i++)
+    if (dup2(source[i], extras[i].target) < 0) return -1;
   return 0;
 }
 
@@ -86,10 +99,18 @@ static void execute_from_path(const struct command *command) {
 static enum launch_step exec_child(const struct launch *launch, pid_t parent) {
   const struct command *command = launch->command;
   if (set_group(launch) < 0) return STEP_GROUP;
-  if (install_stdio(launch->stdio) < 0) return STEP_DESCRIPTORS;
+  if (launch->in_child) launch->in_child();
+  if (install_stdio(launch->stdio) < 0 || install_extras(launch->extras, launch->extra_count) < 0)
+    return STEP_DESCRIPTORS;
   if (command->cwd[0] && chdir(command->cwd) < 0) return STEP_CWD;
+  uint32_t uid = command->header.uid, gid = command->header.gid;
+  // Root's further groups must not go along. Nobody else may drop them, or needs to.
+  if (uid != SAME_ID || gid != SAME_ID) (void)setgroups(0, NULL);
+  if (gid != SAME_ID && setgid(gid) < 0) return STEP_GID;
+  if (uid != SAME_ID && setuid(uid) < 0) return STEP_UID;
 #ifdef BROOD_LINUX
   if (launch->from_keeper) {
+    // Only now, because a change of user clears it.
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) < 0) return STEP_FORK;
     if (getppid() != parent) _exit(127);
   } else {

@@ -4,11 +4,14 @@
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include "../common/launch.h"
 #include "clock.h"
+#include "extras.h"
 #include "failsafe.h"
 #include "freeze.h"
+#include "gate.h"
 #include "mark.h"
 #include "stop.h"
 #include "takeover.h"
@@ -24,6 +27,7 @@
 static struct {
   enum { IDLE, RUNNING, LINGERING, STOPPING } phase;
   struct order start;
+  struct extras extras;
   pid_t command;
   bool paused;
   bool owner_gone;
@@ -41,21 +45,35 @@ static bool command_runs(void) {
   return job.outcome.status == NO_STATUS;
 }
 
+// The child does this itself, because the keeper may not run again before the command has forked.
+static void arm_failsafe(void) {
+  failsafe_arm(getpid());
+}
+
 static void start(const struct delivery *delivery) {
   struct command command;
   struct launch_failure failure = {.error = delivery->error, .step = STEP_DESCRIPTORS};
+  if (!failure.error) failure.error = job.extras.error;
+  if (!failure.error) failure.error = gate_wait();
   if (!failure.error) failure.error = command_parse(&command, delivery->command, (size_t)delivery->order.size);
   if (!failure.error) {
     witness_watch(command.header.placement == PLACE_JOIN ? command.header.group : 0);
     mark_set(delivery->order.mark);
     const int *stdio = delivery->stdio;
-    job.command = launch(
-        &(struct launch){
-            .command = &command, .stdio = {stdio[0], stdio[1], stdio[2]}, .executable = -1, .from_keeper = true},
-        &failure);
-    if (!failure.error && command.header.placement != PLACE_JOIN) failsafe_arm(job.command);
+    struct launch wanted = {
+        .command = &command,
+        .stdio = {stdio[0], stdio[1], stdio[2]},
+        .extras = job.extras.at,
+        .extra_count = job.extras.count,
+        .executable = -1,
+        .from_keeper = true,
+        .in_child = command.header.placement == PLACE_JOIN ? NULL : arm_failsafe,
+    };
+    job.command = launch(&wanted, &failure);
     command_free(&command);
   }
+  extras_clear(&job.extras);
+  gate_finish(!failure.error);
   if (failure.error) {
     failsafe_end();
     owner_report((struct report){.kind = REPORT_FAILED, .status = failure.error, .count = failure.step});
@@ -108,6 +126,8 @@ void job_handle_order(const struct delivery *delivery) {
     // Any other order was meant for the last command, and crossed the report of its end.
     if (order->kind == ORDER_START) start(delivery);
     else if (order->kind == ORDER_FAILSAFE) failsafe_prepare(delivery);
+    else if (order->kind == ORDER_EXTRA) extras_add(&job.extras, delivery);
+    else if (order->kind == ORDER_GATE) gate_prepare(delivery);
   } else if (order->kind == ORDER_STOP) {
     stop(order);
   } else if (order->kind == ORDER_SIGNAL) {

@@ -17,6 +17,8 @@ enum order_kind {
   ORDER_KEEP_OUTPUT, // a descriptor comes with it: the reading end of one of the command's outputs
   ORDER_STOP_AFTER,  // wait until the keeper `other` has ended, but for `grace_ms` at most
   ORDER_FAILSAFE,    // before a start: both ends of a pipe come with it; see failsafe.h
+  ORDER_EXTRA,       // before a start: a descriptor comes with it, which the command gets as number `other`
+  ORDER_GATE,        // before a start: up to two descriptors come with it; see gate.h
 };
 enum stop_target {
   TO_GROUP,

@@ -66,8 +66,22 @@ static void leave_to_parent(struct pass *pass, const struct node *node) {
   }
 }
 
+// A worker that is woken with its signal and with the lock that another has just dropped dies with that lock, and
+// Python's pool then never ends. A stop takes each out of the queue first. It is continued with its signal.
+static void line_up_workers(const struct pass *pass, const struct node *node) {
+  int64_t limit = now_ms() + PIN_WAIT_MS;
+  FOR_EACH_CHILD(child, node, pass) {
+    if (child->role != WORKER || child->process.group != node->process.group || had_signal(pass->saving, child))
+      continue;
+    if (process_signal(&child->process, SIGSTOP) != DELIVERED) continue;
+    for (struct process now; process_read(child->process.pid, &now) && now.state != 'T' && now_ms() < limit;)
+      (void)nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
+  }
+}
+
 // Signals a process, and decides for those below it.
 static void stop_node(struct pass *pass, const struct node *node, int signal) {
+  if (signal == SIGINT && (node->role == PROGRAM || node->role == WORKER)) line_up_workers(pass, node);
   send_signal(pass->saving, node, signal);
   FOR_EACH_CHILD(child, node, pass) {
     if (child->process.group != node->process.group || had_signal(pass->saving, child)) continue;

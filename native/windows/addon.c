@@ -7,6 +7,7 @@
 #include <stdbool.h>
 #include <stdlib.h>
 
+#include "../common/revision.h"
 #include "process.h"
 
 // node.exe exports these. Descriptors belong to its C runtime, not to ours, so only it can make or resolve them.
@@ -142,6 +143,10 @@ static napi_value js_release(struct call *call) {
   return js_error(call, error);
 }
 
+static napi_value js_revision(struct call *call) {
+  return js_number(call, NATIVE_REVISION);
+}
+
 static const struct function functions[] = {
     {"pipe", "i", js_pipe},
     {"close", "i", js_close},
@@ -153,6 +158,7 @@ static const struct function functions[] = {
     {"terminate", "pi", js_terminate},
     {"interrupt", "p", js_interrupt},
     {"release", "p", js_release},
+    {"revision", "", js_revision},
 };
 
 static bool read_argument(struct call *call, napi_value value, size_t i, char kind) {

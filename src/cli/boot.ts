@@ -13,7 +13,8 @@ import { Script } from 'node:vm';
 process.on('SIGUSR1', () => {});
 
 // Changing a flag voids Node's own code cache, so the modules that every run needs are loaded first.
-for (const name of ['child_process', 'net', 'os', 'timers/promises', 'tty', 'worker_threads']) require(`node:${name}`);
+for (const name of ['async_hooks', 'child_process', 'net', 'os', 'perf_hooks', 'tty', 'worker_threads'])
+  require(`node:${name}`);
 // V8 would wake an idle launcher after 8 s to tidy its heap. It complains of a flag that it does not know,
 // so this is limited to the versions of Node that are known to have it.
 if (Number.parseInt(process.versions.node, 10) <= 26) setFlagsFromString('--no-memory-reducer-for-small-heaps');

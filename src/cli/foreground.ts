@@ -5,7 +5,7 @@ import { internalError, signalled } from '../stack/ending.ts';
 import { openRun, type RunOptions } from '../stack/open.ts';
 import type { Run } from '../stack/run/run.ts';
 import { watchSlurmLimit } from '../stack/run/slurm-limit.ts';
-import { backend } from '../sys/backend.ts';
+import { takeWarning } from '../sys/backend.ts';
 import { nextTurn } from '../sys/clock.ts';
 import { dieOf, exit, reapOrphans } from '../sys/host/self.ts';
 import { JsonView } from './render/json.ts';
@@ -26,7 +26,8 @@ export async function runInForeground(
   { json, quiet, onOpen, ...options }: ForegroundOptions = {},
 ): Promise<never> {
   const terminal = new Terminal();
-  if (backend.warning) terminal.say(`brood: ${backend.warning}\n`);
+  const warning = takeWarning();
+  if (warning) terminal.say(`brood: ${warning}\n`);
   const opening = openRun(definition, { ...options, flush: (endRequested) => terminal.flush(endRequested) });
   // A signal that comes while the run is being opened waits for it. A failure to open is reported below.
   const whenOpen = (act: (run: Run) => void): void => void opening.then(act, () => {});

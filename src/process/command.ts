@@ -3,8 +3,9 @@
 import { hasPosixShell, shellProgram } from '../sys/shell.ts';
 import type { Environment, Program } from '../sys/types.ts';
 import * as is from '../values/validate.ts';
-import type { Command } from './options.ts';
+import type { CommandLike } from './options.ts';
 import { withExec } from './shell/exec.ts';
+import { shellCommand } from './shell/named-shell.ts';
 import { quote } from './shell/quote.ts';
 
 export function lookUp({ inherit, changes }: Environment, name: string): string | undefined {
@@ -12,12 +13,21 @@ export function lookUp({ inherit, changes }: Environment, name: string): string 
   return inherit ? process.env[name] : undefined;
 }
 
-export function toProgram(command: unknown, env: Environment, argv0?: string): Program {
+function scriptProgram(script: string, env: Environment, shell: string | undefined): Program {
+  const variable = (name: string): string | undefined => lookUp(env, name);
+  if (shell === undefined || (!hasPosixShell && /(^|[\\/])cmd(\.exe)?$/i.test(shell)))
+    return shellProgram(hasPosixShell ? withExec(script, variable) : script);
+  return { file: shell, argv: shellCommand(shell, script, variable), search: true };
+}
+
+export function toProgram(
+  command: unknown,
+  { env, shell, argv0 }: { env: Environment; shell: string | undefined; argv0: string | undefined },
+): Program {
   let program: Program;
   if (typeof command === 'string') {
     if (command.trim() === '') throw new TypeError('command is empty.');
-    const script = is.text(command, 'command');
-    program = shellProgram(hasPosixShell ? withExec(script, (name) => lookUp(env, name)) : script);
+    program = scriptProgram(is.text(command, 'command'), env, shell);
   } else {
     const argv = is.words(command, 'command');
     program = { file: is.path(argv[0], 'command[0]'), argv, search: true };
@@ -26,8 +36,11 @@ export function toProgram(command: unknown, env: Environment, argv0?: string): P
 }
 
 /** The command as one would type it, for messages. */
-export function showCommand(command: Command, maxLength = 200): string {
+export function showCommand(command: CommandLike, maxLength = 200): string {
   const show = (word: string): string => (/^[\w@%+=:,./-]+$/.test(word) ? word : quote(word));
-  const line = (typeof command === 'string' ? command.trim() : command.map(show).join(' ')).replace(/\s*\n\s*/g, ' ');
+  const line = (typeof command === 'string' ? command.trim() : command.map(String).map(show).join(' ')).replace(
+    /\s*\n\s*/g,
+    ' ',
+  );
   return line.length > maxLength ? `${line.slice(0, maxLength - 3)}...` : line;
 }

@@ -4,11 +4,11 @@ import { accessSync, closeSync, constants, openSync, readSync, type Stats, statS
 import { basename, delimiter, resolve } from 'node:path';
 import { DEFAULT_PATH } from '../sys/defaults.ts';
 import { causeOf, SystemError } from '../sys/errno.ts';
-import type { Launch } from '../sys/types.ts';
+import type { Launch, User } from '../sys/types.ts';
 import { lookUp } from './command.ts';
 import { SpawnError } from './errors.ts';
 
-type Attempt = Pick<Launch, 'file' | 'argv' | 'search' | 'cwd' | 'env'>;
+type Attempt = Pick<Launch, 'file' | 'argv' | 'search' | 'cwd' | 'env'> & { user?: User | undefined };
 
 function stat(path: string): Stats | undefined {
   try {
@@ -86,8 +86,16 @@ function explainProgram(attempt: Attempt, error: SystemError): string {
   return `${path} exists, but its loader does not. Was it built for another system?`;
 }
 
+function explainUser(user: User | undefined, error: SystemError): string {
+  const id = error.syscall === 'setuid' ? `user id ${user?.uid}` : `group id ${user?.gid}`;
+  if (error.code === 'EPERM') return `it may not take the ${id}. Only root can change to another.`;
+  if (error.code === 'EINVAL') return `it may not take the ${id}, which this user namespace does not have.`;
+  return `it cannot take the ${id}: ${causeOf(error)}.`;
+}
+
 function explain(attempt: Attempt, error: SystemError): string {
   const { code, syscall } = error;
+  if (syscall === 'setuid' || syscall === 'setgid') return explainUser(attempt.user, error);
   if (code === 'EMFILE' || code === 'ENFILE')
     return `too many files are open (${code}). Close some, or raise ulimit -n.`;
   if (code === 'EAGAIN') return 'too many processes are running (EAGAIN). End some, or raise ulimit -u.';

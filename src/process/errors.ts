@@ -1,4 +1,4 @@
-import type { AnyResult } from './result.ts';
+import type { Result } from './result.ts';
 
 /** Why a command failed. */
 export type FailureKind = 'exit' | 'signal' | 'timeout' | 'aborted' | 'output-limit' | 'keeper-lost';
@@ -14,17 +14,23 @@ function tailOf(output: string | Buffer): string {
   return whole.trimEnd().split('\n').slice(-TAIL_LINES).join('\n');
 }
 
+/** Stdout may be an archive or an image. */
+function textOnly(tail: string): string {
+  return /[\0-\x06\x0e-\x1a\x1c-\x1f]/.test(tail) ? '' : tail;
+}
+
 /** A command was started, and failed. Its tree is gone by the time this is thrown. */
-export class ProcessError extends Error {
+// biome-ignore lint/suspicious/noExplicitAny: whoever catches it knows the encoding, and the type cannot
+export class ProcessError<O extends string | Buffer = any> extends Error {
   override readonly name = 'ProcessError';
   /** Why it failed. */
   readonly kind: FailureKind;
   /** How it ended, with its output so far. Not enumerable, so that logging the error does not print all of it. */
-  declare readonly result: AnyResult;
+  declare readonly result: Result<O>;
 
-  /** The message is `summary`, followed by the last lines of stderr. */
-  constructor(kind: FailureKind, summary: string, result: AnyResult, options?: ErrorOptions) {
-    const tail = tailOf(result.stderr);
+  /** The message is `summary`, followed by the last lines of stderr, or of stdout if there are none. */
+  constructor(kind: FailureKind, summary: string, result: Result<O>, options?: ErrorOptions) {
+    const tail = tailOf(result.stderr) || textOnly(tailOf(result.stdout));
     super(tail ? `${summary}\n${tail}` : summary, options);
     this.kind = kind;
     Object.defineProperty(this, 'result', { value: result, writable: true, configurable: true });

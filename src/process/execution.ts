@@ -2,24 +2,27 @@
 
 import { currentBackend } from '../sys/backend.ts';
 import { after, afterInput, performance } from '../sys/clock.ts';
-import type { Exit, Outcome, Program, Sink, StopPolicy, Tree, TreeLaunch } from '../sys/types.ts';
+import type { Exit, Outcome, Program, Sink, Source, StopPolicy, Tree, TreeLaunch, TreeListener } from '../sys/types.ts';
 import { formatDuration } from '../values/duration.ts';
 import { showCommand, toProgram } from './command.ts';
 import { explainExit127, toSpawnError } from './diagnose.ts';
 import { type FailureKind, ProcessError } from './errors.ts';
 import { dropInput, feed } from './io/input.ts';
-import { withFiles } from './io/redirect.ts';
-import type { Command, Input } from './options.ts';
+import { checkOpen, withFiles } from './io/redirect.ts';
+import { tee } from './io/tee.ts';
+import type { CommandLike, Input } from './options.ts';
 import { type AnyResult, noOutcome, toResult } from './result.ts';
 import type { Settings } from './settings.ts';
 
 /** Why we stopped a tree that nobody had asked us to stop. */
 export type Interruption =
-  | { kind: 'timeout' | 'aborted' }
+  | { kind: 'timeout' | 'aborted' | 'unanswered' }
   | { kind: 'output-limit'; stream: string; limit: number }
-  | { kind: 'input'; error: unknown };
+  | { kind: 'start' | 'input'; error: unknown };
 
 export interface ExecutionListener {
+  /** It needs no pid, so the start need not block. If that fails later, `done` comes, and `verify` throws. */
+  needsNoPid?: boolean;
   /** The command has ended by itself, but its leftovers have not. */
   exited?(exit: Exit): void;
   done(outcome: Outcome, durationMs: number): void;
@@ -40,12 +43,18 @@ function executionsOf(signal: AbortSignal): Set<Execution> {
   return executions;
 }
 
+export function abortedBeforeStart(command: CommandLike, { encoding, signal }: Settings): ProcessError {
+  const nothing = encoding === 'buffer' ? Buffer.alloc(0) : '';
+  const summary = `${showCommand(command)} was aborted before it started`;
+  return new ProcessError('aborted', summary, toResult(noOutcome(), 0, nothing, nothing), { cause: signal?.reason });
+}
+
 export class Execution {
   readonly tree: Tree;
   readonly settings: Settings;
   /** Takes over the stopping after an interruption. */
   onInterrupt: (() => void) | undefined;
-  readonly #command: Command;
+  readonly #command: CommandLike;
   readonly #program: Program;
   #cancelTimeout: (() => void) | undefined;
   #interruption: Interruption | undefined;
@@ -55,21 +64,27 @@ export class Execution {
   #onTold: (() => void) | undefined;
 
   /** Starts the command, or throws. */
-  constructor(command: Command, settings: Settings, listener: ExecutionListener) {
-    const { cwd, env, group, tty, leftovers, stop, signal, runMark } = settings;
-    const program = toProgram(command, env, settings.argv0);
+  constructor(command: CommandLike, settings: Settings, listener: ExecutionListener) {
+    const { cwd, env, group, tty, size, user, extras, leftovers, stop, signal, runMark, follows } = settings;
+    const program = toProgram(command, settings);
     this.settings = settings;
-    this.#command = command;
+    // The caller may reuse its array.
+    this.#command = typeof command === 'string' ? command : [...command];
     this.#program = program;
     if (signal?.aborted) {
       dropInput(settings.input);
-      const nothing = settings.encoding === 'buffer' ? Buffer.alloc(0) : '';
-      const summary = `${showCommand(command)} was aborted before it started`;
-      throw new ProcessError('aborted', summary, toResult(noOutcome(), 0, nothing, nothing), { cause: signal.reason });
+      throw abortedBeforeStart(command, settings);
     }
 
     const startedAt = performance.now();
-    const events = {
+    const failed = (error: unknown): void => {
+      this.#interruption = { kind: 'start', error };
+      this.onInterrupt?.();
+      events.done(noOutcome());
+    };
+    const events: TreeListener = {
+      failed: listener.needsNoPid ? failed : undefined,
+      unanswered: (): void => this.interrupt({ kind: 'unanswered' }),
       told: (): void => {
         this.#isTold = true;
         this.#onTold?.();
@@ -89,29 +104,27 @@ export class Execution {
     };
     const { file, argv, search, verbatim } = program;
     try {
+      for (const [target, fd] of extras ?? []) if (fd !== 'pipe') checkOpen(fd, target);
       this.tree = withFiles(settings.stdio, cwd, (stdio) => {
+        // biome-ignore format: a table
         const launch: TreeLaunch = {
-          file,
-          argv,
-          search,
-          verbatim,
-          cwd,
-          env,
-          group,
-          stdio,
-          tty,
-          leftovers,
-          stop,
-          runMark,
+          file, argv, search, verbatim, cwd, env, group, user,
+          stdio, extras, tty, size, leftovers, stop, runMark, follows,
         };
         return currentBackend().start(launch, events);
       });
     } catch (error) {
       dropInput(settings.input);
-      throw toSpawnError(error, { ...program, cwd, env }, typeof command === 'string' ? showCommand(command) : file);
+      throw this.#toSpawnError(error);
     }
     if (signal) executionsOf(signal).add(this);
     if (settings.timeoutMs < Infinity) this.#cancelTimeout = after(settings.timeoutMs, () => this.#timeOut());
+  }
+
+  /** The pipe of one of its outputs. Call it once for each. */
+  output(name: 'stdout' | 'stderr'): Source | null {
+    const source = this.tree[name];
+    return source && this.settings.tee ? tee(source, name, this.settings.tee) : source;
   }
 
   /** Writes `input` to the command's stdin. If the input fails, the tree is stopped. */
@@ -144,6 +157,7 @@ export class Execution {
   /** For an execution that is done. Throws unless the command ran its course, and, with `check`, succeeded. */
   verify(result: AnyResult, check: boolean): void {
     const why = this.#interruption;
+    if (why?.kind === 'start') throw this.#toSpawnError(why.error);
     if (why?.kind === 'input') throw why.error;
     if (this.#outcome?.keeperLost) {
       this.#fail(
@@ -160,6 +174,10 @@ export class Execution {
         result,
       );
     }
+    if (why?.kind === 'unanswered') {
+      const advice = 'Such a prompt discards what was typed ahead: use spawn(), and write once the prompt has appeared';
+      this.#fail('aborted', `was stopped, because it asks for a password and its input has ended. ${advice}`, result);
+    }
     if (why?.kind === 'timeout') {
       this.#fail(why.kind, `timed out after ${formatDuration(this.settings.timeoutMs)}`, result);
     }
@@ -174,6 +192,12 @@ export class Execution {
   /** A busy event loop runs an overdue timer before it reads that the command ended in time, so it gets to read first. */
   #timeOut(): void {
     this.#cancelTimeout = afterInput(() => this.interrupt({ kind: 'timeout' }));
+  }
+
+  #toSpawnError(error: unknown): unknown {
+    const { cwd, env, user, shell } = this.settings;
+    const shown = typeof this.#command === 'string' && !shell ? showCommand(this.#command) : this.#program.file;
+    return toSpawnError(error, { ...this.#program, cwd, env, user }, shown);
   }
 
   #fail(kind: FailureKind, what: string, result: AnyResult, options?: ErrorOptions): never {

@@ -1,10 +1,13 @@
-/** The options of `run`, `spawn` and `pipeline`, as callers write them. */
+/** The options of `run`, `runSync`, `spawn` and `pipeline`, as callers write them. */
 
 import type { Group, Leftovers } from '../sys/types.ts';
 import type { Duration } from '../values/duration.ts';
 
 /** What to run. A string goes to the shell; an array is executed without one. */
 export type Command = string | readonly string[];
+
+/** A `Command` whose array may also hold numbers. */
+export type CommandLike = string | readonly (string | number)[];
 
 /** How output is decoded: any of Node's encodings, or `'buffer'` for bytes. */
 export type Encoding = BufferEncoding | 'buffer';
@@ -36,24 +39,48 @@ export interface StopOptions {
   to?: 'group' | 'process' | undefined;
 }
 
-/** Options of `run`, `spawn` and `pipeline`. */
+/** The size of a terminal. Default: that of the caller's, or 80 by 24. */
+export interface TerminalOptions {
+  /** Its width, in characters. */
+  columns?: number | undefined;
+  /** Its height, in lines. */
+  rows?: number | undefined;
+}
+
+/** Options of `run`, `runSync`, `spawn` and `pipeline`. */
 export interface Options<E extends Encoding = Encoding> {
   /** The child's working directory. Default: the caller's. */
   cwd?: string | URL | undefined;
   /** Variables to add to the caller's. `undefined` removes one. */
-  env?: Readonly<Record<string, string | undefined>> | undefined;
+  env?: Readonly<Record<string, string | number | undefined>> | undefined;
   /** With `false`, the child gets `env` alone. */
   inheritEnv?: boolean | undefined;
+  /** Puts `node_modules/.bin` of `cwd`, and of each folder above it, at the front of the child's PATH. */
+  localBin?: boolean | undefined;
+  /** The shell for a command that is a string, such as `'bash'`, which gets pipefail. Default: /bin/sh. */
+  shell?: string | undefined;
+  /** The user id that the child takes. That needs root. */
+  uid?: number | undefined;
+  /** The group id that the child takes. Default: the caller's, also with `uid`. */
+  gid?: number | undefined;
   /** The name under which the program sees itself. */
   argv0?: string | undefined;
   /** Written to the child's stdin, which is then closed. */
   input?: Input | undefined;
+  /** Sets all three streams, except those that have an option of their own. */
+  stdio?: 'pipe' | 'inherit' | 'ignore' | undefined;
   /** Default: empty for `run` and `pipeline`, a pipe for `spawn`. */
   stdin?: Redirect | undefined;
   /** Default: `'pipe'`. */
   stdout?: Redirect | undefined;
   /** `'stdout'` merges the two, in the order of the child's writes. Default: `'pipe'`. */
   stderr?: Redirect | 'stdout' | undefined;
+  /** Also shows piped output on the caller's own stdout and stderr, as it comes. */
+  tee?: boolean | undefined;
+  /** Further descriptors for the child, by its number for them: one of the caller's, or for `spawn` a `'pipe'`. */
+  fds?: Readonly<Record<number, number | 'pipe'>> | undefined;
+  /** For `spawn`: opens a channel for `send` and `messages`. The child uses `process.send`, as under `fork`. */
+  ipc?: boolean | undefined;
   /** Default: `'utf8'`. */
   encoding?: E | undefined;
   /** Stops the tree after this long. Default, and 0: never. */
@@ -68,7 +95,7 @@ export interface Options<E extends Encoding = Encoding> {
    */
   leftovers?: Leftovers | undefined;
   /** Puts a pseudo-terminal in place of the pipes, in a new session. All output then arrives as stdout. */
-  tty?: boolean | undefined;
+  tty?: boolean | TerminalOptions | undefined;
   /** Whether a non-zero code or a signal is an error. Default: true for `run` and `pipeline`, false for `spawn`. */
   check?: boolean | undefined;
   /** How many unread bytes each output stream may hold. Default: 256 MiB. */

@@ -6,7 +6,7 @@ import { toSpawnError } from './diagnose.ts';
 import type { Execution } from './execution.ts';
 import { capture } from './io/capture.ts';
 import { type Target, withFiles } from './io/redirect.ts';
-import type { Command, Encoding, Options } from './options.ts';
+import type { CommandLike, Encoding, Options } from './options.ts';
 import type { AnyResult, Output, Result } from './result.ts';
 import { parseOptions, type Settings } from './settings.ts';
 
@@ -16,13 +16,14 @@ interface Stage {
 }
 
 /** Starts each stage in turn, into `stages`, so that the caller can stop them if one throws. */
-function startStages(commands: readonly Command[], settings: Settings, stages: Stage[]): void {
+function startStages(commands: readonly CommandLike[], settings: Settings, stages: Stage[]): void {
   // Opened once: all stages share stderr, and a wrong path is found before anything runs.
   withFiles(settings.stdio, settings.cwd, ([stdin, stdout, stderr]) => {
     for (const [index, command] of commands.entries()) {
       const isLast = index === commands.length - 1;
+      const follows = stages.at(-1)?.execution.tree;
       const stdio: [Target, Target, Target] = [
-        stages.at(-1)?.execution.tree.stdout ?? stdin,
+        follows?.stdout ?? stdin,
         isLast ? stdout : 'link',
         // An earlier stage's complaints are not input for the next.
         stderr === 'stdout' && !isLast ? stdout : stderr,
@@ -31,7 +32,7 @@ function startStages(commands: readonly Command[], settings: Settings, stages: S
       const result = new Promise<AnyResult>((resolve) => {
         done = resolve;
       });
-      const own = { ...settings, stdio, input: index === 0 ? settings.input : undefined };
+      const own = { ...settings, stdio, input: index === 0 ? settings.input : undefined, follows };
       const execution = capture(command, own, !isLast, done);
       execution.onInterrupt = () => void stopAll(stages);
       stages.push({ execution, result });
@@ -60,6 +61,7 @@ function combine(results: AnyResult[], deciding: AnyResult, merged: boolean, dur
     signal: deciding.signal,
     stdout: merged ? join([...errors, last.stdout]) : last.stdout,
     stderr: merged ? last.stderr : join(errors),
+    truncated: results.some(({ truncated }) => truncated),
     durationMs,
     usage: {
       userMs: sum(({ usage }) => usage.userMs),
@@ -88,7 +90,7 @@ function hasFailed({ code, signal }: AnyResult, index: number, all: AnyResult[])
  * @throws {ProcessError} for the last stage that fails. SIGPIPE in an earlier stage is no failure.
  */
 export async function pipeline<E extends Encoding = 'utf8'>(
-  commands: readonly Command[],
+  commands: readonly CommandLike[],
   options?: Options<E>,
 ): Promise<Result<Output<E>>> {
   const settings = parseOptions(options, 'run');
@@ -96,7 +98,7 @@ export async function pipeline<E extends Encoding = 'utf8'>(
     refuse('commands', 'an array of at least one command', commands);
   if (settings.tty)
     throw new TypeError("A pipeline's stages are joined by pipes. For a terminal, give run() a shell pipeline.");
-  const programs = Array.from(commands, (command) => toProgram(command, settings.env));
+  const programs = Array.from(commands, (command) => toProgram(command, settings));
 
   const began = performance.now();
   const stages: Stage[] = [];

@@ -3,8 +3,9 @@ import { signalName } from '../sys/signals.ts';
 import type { NamedProcess, Outcome, Usage } from '../sys/types.ts';
 import type { Encoding } from './options.ts';
 
-/** What output is under an encoding: bytes for `'buffer'`, else text. */
-export type Output<E extends Encoding> = E extends 'buffer' ? Buffer : string;
+/** What output is under an encoding: bytes for `'buffer'`, else text. For options whose encoding is open, it is too. */
+// biome-ignore lint/suspicious/noExplicitAny: a union would make every wrapper that takes Options cast its result
+export type Output<E extends Encoding> = Encoding extends E ? any : E extends 'buffer' ? Buffer : string;
 
 /** How a command ended, once its tree is gone. */
 export interface Result<O extends string | Buffer = string> {
@@ -16,6 +17,8 @@ export interface Result<O extends string | Buffer = string> {
   stdout: O;
   /** As `stdout`. */
   stderr: O;
+  /** Whether output was dropped, because more than `maxBuffer` of it was unread. */
+  truncated: boolean;
   /** From the start until the tree was gone. */
   durationMs: number;
   /** CPU time and peak memory. */
@@ -35,10 +38,11 @@ export function toResult(
   durationMs: number,
   stdout: string | Buffer,
   stderr: string | Buffer,
+  truncated = false,
 ): AnyResult {
   const { code, usage, leftovers, killed, survivors } = outcome;
   const signal = outcome.signal === null ? null : signalName(outcome.signal);
-  return { code, signal, stdout, stderr, durationMs, usage, leftovers, killed, survivors };
+  return { code, signal, stdout, stderr, truncated, durationMs, usage, leftovers, killed, survivors };
 }
 
 /** The outcome of a command that was never started. */

@@ -1,7 +1,19 @@
 import { capture } from './io/capture.ts';
-import type { Command, Encoding, Options } from './options.ts';
-import type { Output, Result } from './result.ts';
-import { parseOptions } from './settings.ts';
+import type { CommandLike, Encoding, Options } from './options.ts';
+import type { AnyResult, Output, Result } from './result.ts';
+import { parseOptions, type Settings } from './settings.ts';
+
+export async function runWith(command: CommandLike, settings: Settings): Promise<AnyResult> {
+  let done!: (result: AnyResult) => void;
+  const ended = new Promise<AnyResult>((resolve) => {
+    done = resolve;
+  });
+  const execution = capture(command, settings, false, done);
+  const result = await ended;
+  // An error that is made after an await has the awaiting callers in its stack.
+  execution.verify(result, settings.check);
+  return result;
+}
 
 /**
  * Runs a command to its end, and resolves with its output once its whole tree is gone.
@@ -12,16 +24,9 @@ import { parseOptions } from './settings.ts';
  * @throws {SpawnError} if it cannot be started.
  * @throws {ProcessError} if it fails. With `check: false`, an exit code or a signal is no failure.
  */
-export function run<E extends Encoding = 'utf8'>(command: Command, options?: Options<E>): Promise<Result<Output<E>>> {
-  return new Promise((resolve, reject) => {
-    const settings = parseOptions(options, 'run');
-    const execution = capture(command, settings, false, (result) => {
-      try {
-        execution.verify(result, settings.check);
-        resolve(result as Result<Output<E>>);
-      } catch (error) {
-        reject(error);
-      }
-    });
-  });
+export async function run<E extends Encoding = 'utf8'>(
+  command: CommandLike,
+  options?: Options<E>,
+): Promise<Result<Output<E>>> {
+  return (await runWith(command, parseOptions(options, 'run'))) as Result<Output<E>>;
 }

@@ -1,10 +1,12 @@
 /** Options after checking, with their defaults filled in. */
 
 import { SIGTERM } from '../sys/signals.ts';
-import type { Environment, Group, Leftovers, StopPolicy, TreeLaunch } from '../sys/types.ts';
+import type { Environment, Group, Leftovers, StopPolicy, TerminalSize, TreeLaunch, User } from '../sys/types.ts';
 import { toMs } from '../values/duration.ts';
 import * as is from '../values/validate.ts';
-import { parseRedirect, type Target } from './io/redirect.ts';
+import { parseExtras, parseRedirect, type Target } from './io/redirect.ts';
+import type { Tee } from './io/tee.ts';
+import { withLocalBin } from './local-bin.ts';
 import type { Encoding, Input } from './options.ts';
 
 export const DEFAULT_STOP: StopPolicy = { signal: SIGTERM, to: 'group', graceMs: 5000 };
@@ -15,9 +17,15 @@ export const LEFTOVERS = ['stop', 'wait', 'release'] as const;
 export interface Settings {
   cwd: string | undefined;
   env: Environment;
+  shell: string | undefined;
+  user: User | undefined;
   argv0: string | undefined;
   input: Input | undefined;
   stdio: readonly [Target, Target, Target];
+  tee: Tee;
+  extras: TreeLaunch['extras'];
+  /** Which of the extras carries messages. */
+  channel: number | undefined;
   /** Undefined where the caller named none: results are then UTF-8, and streams carry bytes. */
   encoding: Encoding | undefined;
   timeoutMs: number;
@@ -25,22 +33,27 @@ export interface Settings {
   stop: StopPolicy;
   leftovers: Leftovers;
   tty: TreeLaunch['tty'];
+  size: TreeLaunch['size'];
   check: boolean;
   maxBuffer: number;
   group: Group;
   /** Only the launcher sets it. */
   runMark?: number;
+  /** Only a pipeline sets it. */
+  follows?: TreeLaunch['follows'];
 }
 
 // biome-ignore format: a table
 const KEYS = [
-  'cwd', 'env', 'inheritEnv', 'argv0', 'input', 'stdin', 'stdout', 'stderr', 'encoding',
+  'cwd', 'env', 'inheritEnv', 'localBin', 'shell', 'uid', 'gid', 'argv0',
+  'input', 'stdio', 'stdin', 'stdout', 'stderr', 'tee', 'fds', 'ipc', 'encoding',
   'timeout', 'signal', 'stop', 'leftovers', 'tty', 'check', 'maxBuffer', 'group',
 ];
 
 const FROM_ELSEWHERE: ReadonlyMap<string, string> = new Map([
-  ['shell', 'A string goes to the shell, and an array does not.'],
-  ['stdio', 'Set "stdin", "stdout" and "stderr" one by one.'],
+  ['preferLocal', 'Use "localBin".'],
+  ['verbose', 'Use "tee".'],
+  ['cols', 'Use tty: { columns, rows }.'],
   ['detached', "Use group: 'session'."],
   ['killSignal', 'Use stop: { signal }.'],
   ['forceKillAfterDelay', 'Use stop: { grace }.'],
@@ -79,7 +92,46 @@ function parseSize(value: unknown, name: string): number {
   return value === Infinity ? value : is.integer(value, name, 0, Number.MAX_SAFE_INTEGER);
 }
 
-export function parseOptions(options: unknown, caller: 'run' | 'spawn'): Settings {
+function parseShell(value: unknown, name: string): string {
+  if (typeof value === 'string') return is.path(value, name);
+  return is.refuse(name, "a shell such as 'bash'", value, ' A string goes to the shell, and an array does not.');
+}
+
+function parseStdio(value: unknown, name: string): string {
+  const choices = ['pipe', 'inherit', 'ignore'];
+  if (!Array.isArray(value)) return is.oneOf(value, name, choices);
+  return is.refuse(
+    name,
+    'one word',
+    value,
+    ' Set "stdin", "stdout" and "stderr" one by one, and "fds" or "ipc" for more.',
+  );
+}
+
+function parseId(value: unknown, name: string): number {
+  return is.integer(value, name, 0, 2 ** 32 - 2);
+}
+
+export function parseExtent(value: unknown, name: string): number {
+  return is.integer(value, name, 1, 65_535);
+}
+
+function parseTerminal(value: unknown, name: string): Partial<TerminalSize> | undefined {
+  if (typeof value !== 'object') return is.flag(value, name) ? {} : undefined;
+  const given = Object.entries(is.knownKeys(value, name, ['columns', 'rows'])).filter(([, size]) => size !== undefined);
+  return Object.fromEntries(given.map(([key, size]) => [key, parseExtent(size, `${name}.${key}`)]));
+}
+
+/** Adds the channel where Node's `fork` would put it, and tells the child in the same way. */
+function withChannel(settings: Settings): Settings {
+  let channel = 3;
+  while (settings.extras?.has(channel)) channel++;
+  const told = { NODE_CHANNEL_FD: String(channel), NODE_CHANNEL_SERIALIZATION_MODE: 'json' };
+  const env = { ...settings.env, changes: { ...settings.env.changes, ...told } };
+  return { ...settings, env, channel, extras: new Map(settings.extras).set(channel, 'pipe') };
+}
+
+export function parseOptions(options: unknown, caller: 'run' | 'runSync' | 'spawn'): Settings {
   if (Array.isArray(options)) {
     throw new TypeError(`The arguments go in one array with the program: ${caller}([program, ...arguments]).`);
   }
@@ -88,26 +140,48 @@ export function parseOptions(options: unknown, caller: 'run' | 'spawn'): Setting
     given[key] === undefined ? otherwise : parse(given[key], key);
 
   const input = read('input', parseInput, undefined);
-  const tty = read('tty', is.flag, false);
-  const stdin = read('stdin', parseRedirect, caller === 'spawn' || input !== undefined || tty ? 'pipe' : 'ignore');
-  const stdout = read('stdout', parseRedirect, 'pipe');
+  const size = read('tty', parseTerminal, undefined);
+  const all = read('stdio', parseStdio, undefined);
+  const stream = (name: string, otherwise: string): Target =>
+    parseRedirect(given[name] === undefined ? otherwise : given[name], name);
+  const stdin = stream(
+    'stdin',
+    input !== undefined ? 'pipe' : (all ?? (caller === 'spawn' || size ? 'pipe' : 'ignore')),
+  );
+  const stdout = stream('stdout', all ?? 'pipe');
   if (input !== undefined && stdin !== 'pipe') throw new TypeError('input and stdin both say what to read: give one.');
-  if (tty && stdout !== 'pipe') throw new TypeError("With tty, stdout is the terminal: leave it at 'pipe'.");
+  if (size && stdout !== 'pipe') throw new TypeError("With tty, stdout is the terminal: leave it at 'pipe'.");
 
-  return {
-    cwd: read('cwd', is.path, undefined),
-    env: { inherit: read('inheritEnv', is.flag, true), changes: read('env', is.variables, undefined) },
+  const cwd = read('cwd', is.path, undefined);
+  const env = { inherit: read('inheritEnv', is.flag, true), changes: read('env', is.variables, undefined) };
+  const [uid, gid] = [read('uid', parseId, undefined), read('gid', parseId, undefined)];
+  const extras = read('fds', parseExtras, undefined);
+  const ipc = read('ipc', is.flag, false);
+  if (caller !== 'spawn' && (ipc || (extras && [...extras.values()].includes('pipe')))) {
+    throw new TypeError(`${ipc ? 'ipc' : "A 'pipe' in fds"} needs spawn(), which gives you the running child.`);
+  }
+
+  const settings: Settings = {
+    cwd,
+    env: read('localBin', is.flag, false) ? withLocalBin(env, cwd) : env,
+    shell: read('shell', parseShell, undefined),
+    user: uid === undefined && gid === undefined ? undefined : { uid, gid },
     argv0: read('argv0', is.text, undefined),
     input,
-    stdio: [stdin, stdout, read('stderr', parseRedirect, 'pipe')],
+    stdio: [stdin, stdout, stream('stderr', all ?? 'pipe')],
+    tee: read('tee', is.flag, false),
+    extras,
+    channel: undefined,
     encoding: read('encoding', parseEncoding, undefined),
     timeoutMs: read('timeout', toMs, 0) || Infinity,
     signal: read('signal', parseAbortSignal, undefined),
     stop: parseStop(given.stop, 'stop', DEFAULT_STOP),
     leftovers: read('leftovers', (value, name) => is.oneOf(value, name, LEFTOVERS), 'stop'),
-    tty,
-    check: read('check', is.flag, caller === 'run'),
+    tty: size !== undefined,
+    size,
+    check: read('check', is.flag, caller !== 'spawn'),
     maxBuffer: read('maxBuffer', parseSize, DEFAULT_MAX_BUFFER),
     group: read('group', (value, name) => is.oneOf(value, name, GROUPS), 'inherit'),
   };
+  return ipc ? withChannel(settings) : settings;
 }

@@ -1,52 +1,20 @@
 import '../values/dispose.ts';
-import type { Readable, Writable } from 'node:stream';
+import type { Duplex, Readable, Writable } from 'node:stream';
 import { soon } from '../sys/clock.ts';
-import type { Outcome, ProcessInfo, Sink } from '../sys/types.ts';
+import type { Outcome, ProcessInfo, Sink, Source } from '../sys/types.ts';
 import * as is from '../values/validate.ts';
+import type { Child } from './child.ts';
 import { ProcessError } from './errors.ts';
 import { Execution } from './execution.ts';
 import { Backlog } from './io/backlog.ts';
+import { Channel } from './io/channel.ts';
 import { Collector, capacity } from './io/collector.ts';
 import { dropInput } from './io/input.ts';
 import { LineIterator } from './io/lines.ts';
-import { InputStream, OutputStream } from './io/streams.ts';
-import type { Command, Encoding, Input, Options, Signal, StopOptions } from './options.ts';
-import { type AnyResult, noOutcome, type Output, type Result, toResult } from './result.ts';
-import { parseInput, parseOptions, parseStop, type Settings } from './settings.ts';
-
-/** A running command. `await using` stops its tree at the end of the block. */
-export interface Child<O extends string | Buffer = string> extends AsyncDisposable {
-  /** The command's own pid, not its keeper's. */
-  readonly pid: number;
-  /** The process group in which it was started. */
-  readonly pgid: number;
-  /** Its input. To use it throws if stdin is not a pipe, or is fed by the option `input`. */
-  readonly stdin: Writable;
-  /** Its output: bytes, unless a text `encoding` was given. To use it throws if stdout is not a pipe. */
-  readonly stdout: Readable;
-  /** As `stdout`. */
-  readonly stderr: Readable;
-  /** The result, or undefined while the tree lives. */
-  poll(): Result<O> | undefined;
-  /**
-   * Resolves when the tree is gone, whatever the exit code (unless `check` is set).
-   * Rejects with a `ProcessError` after a timeout, an abort or the loss of the keeper.
-   */
-  wait(): Promise<Result<O>>;
-  /** Writes `input`, closes stdin and waits. The result holds all output that has not been read. */
-  communicate(input?: Input): Promise<Result<O>>;
-  /**
-   * The lines of stdout (or stderr), without their line ends. Until the iterator is finished, each call returns
-   * the same one. After a `break`, output is discarded until somebody reads again.
-   */
-  lines(stream?: 'stdout' | 'stderr'): AsyncIterableIterator<string>;
-  /** Sends a signal to the command alone. Does nothing once it has ended. */
-  signal(signal: Signal): void;
-  /** Stops the whole tree, politely and then by force, and resolves when it is gone. */
-  stop(options?: StopOptions): Promise<Result<O>>;
-  /** The live processes of its tree, itself included, each before its descendants. */
-  tree(): ProcessInfo[];
-}
+import { InputStream, OutputStream, TwoWayStream } from './io/streams.ts';
+import type { CommandLike, Encoding, Input, Options, Signal, StopOptions } from './options.ts';
+import { type AnyResult, noOutcome, type Output, toResult } from './result.ts';
+import { parseExtent, parseInput, parseOptions, parseStop, type Settings } from './settings.ts';
 
 type StreamName = 'stdout' | 'stderr';
 
@@ -59,9 +27,12 @@ interface OutputState {
 class RunningChild implements Child<string | Buffer> {
   readonly pid: number;
   readonly pgid: number;
+  readonly fds: Record<number, Duplex> = {};
   readonly #execution: Execution;
   readonly #settings: Settings;
   readonly #outputs: Partial<Record<StreamName, OutputState>> = {};
+  readonly #backlogs: Backlog[] = [];
+  readonly #channel: Channel | undefined;
   readonly #done: Promise<void>;
   #ending: { outcome: Outcome; durationMs: number } | undefined;
   #result: AnyResult | undefined;
@@ -69,7 +40,7 @@ class RunningChild implements Child<string | Buffer> {
   #isWaitedFor = false;
   #input: Input | undefined;
 
-  constructor(command: Command, settings: Settings) {
+  constructor(command: CommandLike, settings: Settings) {
     let finish: () => void;
     this.#done = new Promise((resolve) => {
       finish = resolve;
@@ -87,11 +58,14 @@ class RunningChild implements Child<string | Buffer> {
     this.pid = tree.pid;
     this.pgid = tree.pgid;
     for (const name of ['stdout', 'stderr'] as const) {
-      const source = tree[name];
-      if (source)
-        this.#outputs[name] = {
-          backlog: new Backlog(source, capacity(settings.encoding, settings.maxBuffer), () => this.#isAwaited()),
-        };
+      const source = this.#execution.output(name);
+      if (source) this.#outputs[name] = { backlog: this.#backlogOf(source) };
+    }
+    for (const [fd, { source, sink }] of tree.extras) {
+      const backlog = this.#backlogOf(source);
+      const lost = (): Error => this.#overflowError(fd === settings.channel ? 'its channel' : `descriptor ${fd}`);
+      if (fd === settings.channel) this.#channel = new Channel(backlog, sink, lost);
+      else this.fds[fd] = new TwoWayStream(new OutputStream(backlog, {}, lost), new InputStream(sink));
     }
     if (settings.input !== undefined) this.#feed(settings.input);
   }
@@ -118,6 +92,7 @@ class RunningChild implements Child<string | Buffer> {
       this.#ending.durationMs,
       this.#unread('stdout'),
       this.#unread('stderr'),
+      this.#backlogs.some(({ overflowed }) => overflowed),
     );
     return this.#result;
   }
@@ -147,10 +122,29 @@ class RunningChild implements Child<string | Buffer> {
     const output = this.#output(is.oneOf(stream, 'stream', ['stdout', 'stderr']));
     if (!output.lines || output.lines.closed) {
       output.stream?.handBack();
-      const fail = (): Error => this.#overflowError(stream);
-      output.lines = new LineIterator(output.backlog, this.#textEncoding ?? 'utf8', this.#settings.maxBuffer, fail);
+      output.lines = new LineIterator(output.backlog, this.#textEncoding ?? 'utf8', this.#settings.maxBuffer, {
+        overflowError: () => this.#overflowError(stream),
+        check: this.#settings.check ? () => this.wait() : undefined,
+      });
     }
     return output.lines;
+  }
+
+  send(message: unknown): Promise<boolean> {
+    return this.#needChannel().send(message);
+  }
+
+  messages<Message>(): AsyncIterableIterator<Message> {
+    return this.#needChannel().messages() as AsyncIterableIterator<Message>;
+  }
+
+  disconnect(): void {
+    this.#needChannel().disconnect();
+  }
+
+  resize(columns: number, rows: number): void {
+    if (!this.#settings.tty) throw new TypeError('This child has no terminal. Give it the option tty.');
+    this.#execution.tree.resize({ columns: parseExtent(columns, 'columns'), rows: parseExtent(rows, 'rows') });
   }
 
   signal(signal: Signal): void {
@@ -180,8 +174,22 @@ class RunningChild implements Child<string | Buffer> {
     return (
       this.#isWaitedFor ||
       !!this.#stdin?.writableLength ||
-      Object.values(this.#outputs).some(({ backlog }) => backlog.isStarved)
+      !!this.#channel?.isWriting ||
+      Object.values(this.fds).some(({ writableLength }) => writableLength > 0) ||
+      this.#backlogs.some(({ isStarved }) => isStarved)
     );
+  }
+
+  #backlogOf(source: Source): Backlog {
+    const { encoding, maxBuffer } = this.#settings;
+    const backlog = new Backlog(source, capacity(encoding, maxBuffer), () => this.#isAwaited());
+    this.#backlogs.push(backlog);
+    return backlog;
+  }
+
+  #needChannel(): Channel {
+    if (this.#channel) return this.#channel;
+    throw new TypeError('This child has no channel for messages. Give it the option ipc: true.');
   }
 
   async #settled(): Promise<AnyResult> {
@@ -235,10 +243,10 @@ class RunningChild implements Child<string | Buffer> {
     return collector.finish();
   }
 
-  #overflowError(name: StreamName): ProcessError {
+  #overflowError(name: string): ProcessError {
     const limit = this.#settings.maxBuffer;
     const summary = `Process ${this.pid} wrote more than ${limit} bytes to ${name} while nobody read it, and they are lost. Read sooner, or raise maxBuffer.`;
-    return new ProcessError('output-limit', summary, this.poll() ?? toResult(noOutcome(), 0, '', ''));
+    return new ProcessError('output-limit', summary, this.poll() ?? toResult(noOutcome(), 0, '', '', true));
   }
 }
 
@@ -251,6 +259,6 @@ class RunningChild implements Child<string | Buffer> {
  *
  * @throws {SpawnError} if it cannot be started.
  */
-export function spawn<E extends Encoding = 'utf8'>(command: Command, options?: Options<E>): Child<Output<E>> {
+export function spawn<E extends Encoding = 'utf8'>(command: CommandLike, options?: Options<E>): Child<Output<E>> {
   return new RunningChild(command, parseOptions(options, 'spawn')) as Child<string | Buffer> as Child<Output<E>>;
 }

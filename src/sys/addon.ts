@@ -20,6 +20,9 @@ export interface Addon {
   write(fd: number, bytes: Uint8Array): number;
   /** Blocks. 1 if it is readable, 0 if the time ran out. */
   awaitReadable(fd: number, timeoutMs: number): number;
+  /** Blocks in poll(2), on an array of `struct pollfd`. A signal ends the wait. */
+  poll(waits: Uint8Array, timeoutMs: number): number;
+  setNonBlocking(fd: number): Errno;
 
   /** An exclusive flock, without waiting. */
   lock(fd: number): Errno;
@@ -28,6 +31,11 @@ export interface Addon {
   /** Makes the descriptor non-blocking. `events`: 1 readable, 2 writable, 4 hung up, 0 none. */
   watch(fd: number, events: number): Errno;
   holdLoop(fd: number, held: number): Errno;
+
+  /** These two stand in for the last three where there is no libuv. */
+  startWatchThread(callback: () => void): Errno;
+  /** Replaces the last list. The callback comes once, when `poll` on it has something to say. */
+  watchInThread(waits: Uint8Array, holdsLoop: number): Errno;
 
   /** The pid, or the errno and the step that failed. */
   launch(command: Uint8Array, stdin: number, stdout: number, stderr: number, executable: number): number | Pair;
@@ -48,8 +56,13 @@ export interface Addon {
   socketPair(): Pair | Errno;
   /** Blocks until all is sent. Passes the descriptors that are not negative. */
   send(socket: number, bytes: Uint8Array, first: number, second: number, third: number): Errno;
+  /** Gives a socket's other end its end of file. */
+  endWriting(socket: number): Errno;
   /** A pseudo-terminal: our end, then the child's. */
   openTerminal(columns: number, rows: number): Pair | Errno;
+  resizeTerminal(ours: number, columns: number, rows: number): Errno;
+  /** Types Ctrl-D, but never at a prompt for a secret. 1 if somebody waits at one, else 0. */
+  repeatEndOfInput(ours: number): number;
   resizePipe(fd: number, bytes: number): number;
   memoryFile(): number;
   pidfdOpen?(pid: number): number;

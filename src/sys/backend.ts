@@ -13,6 +13,9 @@ import { noGroups, windowsCalls } from './windows/classic.ts';
 import { windowsBackend } from './windows/tree.ts';
 
 const WEAKNESS = 'daemons may escape, and nothing is stopped if this process is killed together with its guard';
+const REMEDY =
+  'Install the same release of brood, with its binaries, where this program can import it; a bundle can also have ' +
+  "brood's folder prebuilds beside it. BROOD_BACKEND=portable accepts the weaker guarantee.";
 
 /** How processes are kept here. */
 export interface BackendInfo {
@@ -20,6 +23,10 @@ export interface BackendInfo {
   readonly name: 'linux' | 'windows' | 'portable';
   /** For `'portable'`, one line on why it is in use and what is weaker. */
   readonly warning: string | undefined;
+}
+
+function lacksBinaries(): boolean {
+  return process.platform === 'linux' && (!!addonFailure() || !statSync(keeperPath(), { throwIfNoEntry: false }));
 }
 
 function whyNoKeepers(): string | undefined {
@@ -31,7 +38,7 @@ function whyNoKeepers(): string | undefined {
   return procIsOurs() ? undefined : "/proc is missing, or is another PID namespace's";
 }
 
-function choose(): BackendInfo & { trees: Backend } {
+function choose(): BackendInfo & { trees: Backend; isMendable?: boolean } {
   const wanted = process.env.BROOD_BACKEND || undefined;
   if (wanted !== undefined && wanted !== 'portable')
     throw unsupported(`BROOD_BACKEND=${wanted}`, 'Set it to "portable", or unset it.');
@@ -41,7 +48,8 @@ function choose(): BackendInfo & { trees: Backend } {
   }
   const why = wanted ? 'BROOD_BACKEND' : whyNoKeepers();
   if (why === undefined) return { name: 'linux', warning: undefined, trees: keeperBackend };
-  return { name: 'portable', warning: `using the portable back end (${why}): ${WEAKNESS}`, trees: portableBackend };
+  const warning = `using the portable back end (${why}): ${WEAKNESS}`;
+  return { name: 'portable', warning, trees: portableBackend, isMendable: !wanted && lacksBinaries() };
 }
 
 let chosen: ReturnType<typeof choose> | undefined;
@@ -61,8 +69,21 @@ export const backend: BackendInfo = {
   },
 };
 
+let hasWarned = false;
+
+/** For a caller that shows the warning itself. */
+export function takeWarning(): string | undefined {
+  hasWarned = true;
+  return choice().warning;
+}
+
 export function currentBackend(): Backend {
-  return choice().trees;
+  const { trees, warning, isMendable } = choice();
+  if (isMendable && !hasWarned) {
+    process.emitWarning(`brood is ${warning}. ${REMEDY}`, { code: 'BROOD_NO_BINARIES' });
+    hasWarned = true;
+  }
+  return trees;
 }
 
 /** These need no keeper, so the addon serves wherever it has been built. */

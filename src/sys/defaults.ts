@@ -12,3 +12,6 @@ export const MAX_DRAIN_BYTES = 16 * 1024 * 1024;
 export function noUsage(): Usage {
   return { userMs: 0, systemMs: 0, maxRssBytes: 0 };
 }
+
+/** Bun has Node's modules and Node-API, but no libuv. */
+export const isBun = 'bun' in process.versions;

@@ -34,12 +34,24 @@ export interface PipeFactory<In extends FdSink, Out extends FdSource> {
   terminal?: ((slot: number, pipes: OpenPipes<In, Out>) => number) | undefined;
 }
 
-/** Calls `start` with the child's descriptors and then closes them. If anything throws, nothing stays open. */
-export function withStdio<In extends FdSink, Out extends FdSource, T>(
+export interface OpenStdio<In extends FdSink, Out extends FdSource> {
+  fds: ChildFds;
+  pipes: OpenPipes<In, Out>;
+  /** Closes the child's ends of the pipes, which it has by now or will never get. */
+  release(): void;
+}
+
+export function closePipes({ stdin, stdout, stderr }: OpenPipes<FdSink, FdSource>): void {
+  stdin?.destroy();
+  stdout?.close();
+  stderr?.close();
+}
+
+/** If it throws, nothing stays open. */
+export function openStdio<In extends FdSink, Out extends FdSource>(
   stdio: Launch['stdio'],
   factory: PipeFactory<In, Out>,
-  start: (fds: ChildFds) => T,
-): { started: T; pipes: OpenPipes<In, Out> } {
+): OpenStdio<In, Out> {
   const pipes: OpenPipes<In, Out> = { stdin: null, stdout: null, stderr: null };
   const fds: ChildFds = [NO_FD, NO_FD, NO_FD];
   const childEnds: number[] = [];
@@ -52,6 +64,10 @@ export function withStdio<In extends FdSink, Out extends FdSource, T>(
     else pipes[slot === 1 ? 'stdout' : 'stderr'] = factory.source(readEnd);
     return childEnd;
   };
+  const release = (): void => {
+    for (const fd of childEnds.splice(0)) factory.close(fd);
+    if (typeof stdio[0] === 'object') stdio[0].close();
+  };
 
   try {
     for (let slot = 0; slot < 3; slot++) {
@@ -62,14 +78,27 @@ export function withStdio<In extends FdSink, Out extends FdSource, T>(
       else if (typeof wanted === 'number') fds[slot] = wanted;
       else if (typeof wanted === 'object') fds[slot] = (wanted as FdSource).fd;
     }
+    return { fds, pipes, release };
+  } catch (error) {
+    closePipes(pipes);
+    release();
+    throw error;
+  }
+}
+
+/** Calls `start` with the child's descriptors and then closes them. If anything throws, nothing stays open. */
+export function withStdio<In extends FdSink, Out extends FdSource, T>(
+  stdio: Launch['stdio'],
+  factory: PipeFactory<In, Out>,
+  start: (fds: ChildFds) => T,
+): { started: T; pipes: OpenPipes<In, Out> } {
+  const { fds, pipes, release } = openStdio(stdio, factory);
+  try {
     return { started: start(fds), pipes };
   } catch (error) {
-    pipes.stdin?.destroy();
-    pipes.stdout?.close();
-    pipes.stderr?.close();
+    closePipes(pipes);
     throw error;
   } finally {
-    for (const fd of childEnds) factory.close(fd);
-    if (typeof stdio[0] === 'object') stdio[0].close();
+    release();
   }
 }

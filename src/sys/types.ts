@@ -50,6 +50,17 @@ export interface Program {
   verbatim?: boolean | undefined;
 }
 
+/** The ids that a child takes. One that is undefined stays the caller's. */
+export interface User {
+  uid: number | undefined;
+  gid: number | undefined;
+}
+
+export interface TerminalSize {
+  columns: number;
+  rows: number;
+}
+
 export interface Launch extends Program {
   cwd: string | undefined;
   env: Environment;
@@ -74,6 +85,13 @@ export interface TreeLaunch extends Launch {
   stop: StopPolicy;
   /** Marks its processes as those of one run of a stack, where the back end can. */
   runMark: number | undefined;
+  /** Undefined: that of our own terminal. */
+  size: Partial<TerminalSize> | undefined;
+  user: User | undefined;
+  /** Descriptors beyond the standard three, by the child's number for them. A `'pipe'` carries data both ways. */
+  extras: ReadonlyMap<number, number | 'pipe'> | undefined;
+  /** It is executed only once this one has been. If that cannot be, both fail. */
+  follows: Tree | undefined;
 }
 
 /** How a process ended. Both are null if it has not: it may not be signalled, and was left running. */
@@ -127,6 +145,10 @@ export interface Outcome extends Exit {
 }
 
 export interface TreeListener {
+  /** With this, `start` need not wait until the program has been executed. If that fails, this comes in place of `done`. */
+  failed?: ((error: unknown) => void) | undefined;
+  /** It waits for a password at its terminal, whose input has ended. */
+  unanswered(): void;
   /** The stop signal has been sent. */
   told(): void;
   /** The command has ended by itself, and its leftovers are about to be stopped. */
@@ -141,10 +163,21 @@ export interface Pipes {
   readonly stderr: Source | null;
 }
 
+/** Our end of a socket to a child. */
+export interface TwoWay {
+  readonly source: Source;
+  readonly sink: Sink;
+}
+
 /** A running command and its descendants. After `done`, the methods do nothing. */
 export interface Tree extends Pipes {
+  /** These two are known only to a caller that has waited for the start. */
   readonly pid: number;
   readonly pgid: number;
+  /** The launch's extras that are `'pipe'`. */
+  readonly extras: ReadonlyMap<number, TwoWay>;
+  /** For a tree with a terminal. */
+  resize(size: TerminalSize): void;
   signal(signal: number): void;
   /** A second call can only shorten the grace, or send the signal that `'leftovers'` has held back. */
   stop(policy: StopPolicy): void;
@@ -157,8 +190,10 @@ export interface Tree extends Pipes {
 }
 
 export interface Backend {
-  /** Returns once the program has been executed, or throws a `SystemError`. */
+  /** Throws a `SystemError` if it cannot. It calls the listener only after it has returned. */
   start(launch: TreeLaunch, listener: TreeListener): Tree;
+  /** Blocks the thread, and serves only what `work` starts, until that is done. Not every back end can. */
+  block?(work: (done: () => void) => void): void;
   /** Says that this many commands are about to be started, so that their helpers can get ready side by side. */
   prepare(count: number): void;
   /** Ends the helpers that wait for the next command. For a process about to die without an 'exit' event. */

@@ -65,17 +65,22 @@ export function knownKeys(
   return object;
 }
 
+/** Text, or a number as text. */
+export function word(value: unknown, name: string): string {
+  if (typeof value === 'number' && Number.isFinite(value)) return String(value);
+  return typeof value === 'string' ? text(value, name) : refuse(name, 'a string or a finite number', value);
+}
+
 export function variables(value: unknown, name: string): Record<string, string | undefined> {
-  const object = record(value, name);
-  for (const [key, content] of Object.entries(object)) {
+  const entries = Object.entries(record(value, name)).map(([key, content]) => {
     if (key === '' || /[=\0]/.test(key))
       refuse(`a variable's name in ${name}`, 'free of "=" and NUL, and not empty', key);
-    if (content !== undefined) text(content, `${name}.${key}`);
-  }
-  return object as Record<string, string | undefined>;
+    return [key, content === undefined ? undefined : word(content, `${name}.${key}`)];
+  });
+  return Object.fromEntries(entries);
 }
 
 export function words(value: unknown, name: string): string[] {
   if (!Array.isArray(value) || value.length === 0) refuse(name, 'an array of at least one string', value);
-  return Array.from(value, (word, index) => text(word, `${name}[${index}]`));
+  return Array.from(value, (each, index) => word(each, `${name}[${index}]`));
 }

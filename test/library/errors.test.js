@@ -55,7 +55,16 @@ test.each([
   [{ stdout: { flie: 'x' } }, 'Did you mean "file"?'],
   [{ env: { 'A=B': '1' } }, "a variable's name in env"],
   [{ env: { A: 'a\0b' } }, 'env.A contains a NUL'],
-  [{ env: { A: 1 } }, 'env.A must be a string'],
+  [{ env: { A: Number.NaN } }, 'env.A must be a string or a finite number'],
+  [{ env: { A: null } }, 'env.A must be a string'],
+  [{ stdio: ['pipe', 'inherit'] }, 'one by one'],
+  [{ stdio: 'inherited' }, 'Did you mean "inherit"?'],
+  [{ uid: 'nobody' }, 'uid must be an integer'],
+  [{ gid: -1 }, 'gid must be an integer'],
+  [{ fds: { 2: 1 } }, 'a key of fds must be an integer from 3 to 255'],
+  [{ fds: { 3: 'inherit' } }, "fds[3] must be a descriptor or 'pipe'"],
+  [{ tty: { cols: 80 } }, 'tty has an unknown key "cols"'],
+  [{ tty: { rows: 0 } }, 'tty.rows must be an integer from 1'],
   [{ cwd: 'a\0' }, 'cwd contains a NUL'],
   [{ encoding: 'utf9' }, 'encoding must be'],
   [{ signal: 'SIGTERM' }, 'must be an AbortSignal'],
@@ -71,7 +80,7 @@ test.each([
   expect(exists('ran')).toBe(false);
 });
 
-test.each([[[]], [''], [['']], [['echo', 'a\0b']], ['echo \0'], [['echo', 1]], [undefined]])(
+test.each([[[]], [''], [['']], [['echo', 'a\0b']], ['echo \0'], [['echo', null]], [undefined]])(
   'the command %j is refused',
   async (command) => {
     await expect(run(command)).rejects.toThrow(TypeError);

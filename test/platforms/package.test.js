@@ -39,5 +39,5 @@ test('publint and attw find nothing', async () => {
   expect((await ok([join(root, 'node_modules/.bin/publint'), 'run', '--strict', tarball])).stdout).not.toMatch(
     /error|warning/i,
   );
-  await ok([join(root, 'node_modules/.bin/attw'), tarball, '--profile', 'esm-only', '--no-definitely-typed']);
+  await ok([join(root, 'node_modules/.bin/attw'), tarball, '--no-definitely-typed']);
 });

@@ -46,7 +46,7 @@ test('the types of 552cfb3 still fit', () => {
   cpSync(join(root, 'dist'), here('new'), { recursive: true });
   // Private fields make two copies of one class differ.
   for (const name of readdirSync(here(), { recursive: true }))
-    if (name.endsWith('.d.ts')) write(name, read(name).replaceAll('#private;', ''));
+    if (/\.d\.c?ts$/.test(name)) write(name, read(name).replaceAll('#private;', ''));
   write('package.json', '{ "type": "module" }');
 
   const checks = released.flatMap((line) => {

@@ -6,11 +6,17 @@ const NOT_PROMISED = {
     /faults\/(keeper|fuzz|owner|helpers)/,
     /machines.*keeper/,
     /a keeper outlasts/,
+    /a killed keeper/,
     /keepers are reused/,
     /^test\/platforms\//,
     /as PID 1/,
   ],
-  'nothing is stopped when the owner is killed': [
+  'its stop for saving is simpler': [
+    /main process save > (gives what was held|runs a script's own trap|keeps a simulator|leaves alone what)/,
+    /main process save > (gives SIGTERM to workers|names stop.signal|waits for a short)/,
+  ],
+  "its guard gives a dead owner's trees only a plain stop, and misses daemons": [
+    /saves after SIGKILL/,
     /nothing is left/,
     /(launcher|brood|caller) is killed/,
     /a killed (launcher|run)/,

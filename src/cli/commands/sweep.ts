@@ -4,7 +4,7 @@ import { ConfigError } from '../../stack/errors.ts';
 import { parseGrid } from '../../sweep/grid.ts';
 import { findTask } from '../../sweep/slurm/task.ts';
 import { Sweep } from '../../sweep/sweep.ts';
-import { backend } from '../../sys/backend.ts';
+import { takeWarning } from '../../sys/backend.ts';
 import { dieOf, exit, reapOrphans } from '../../sys/host/self.ts';
 import { runInForeground } from '../foreground.ts';
 import { SweepView } from '../render/sweep.ts';
@@ -26,7 +26,8 @@ export async function sweep(flags: SweepFlags): Promise<void> {
   if (flags.sbatch && !flags.slurm) throw new ConfigError('--sbatch needs --slurm.');
   const grid = parseGrid(flags.set);
   const terminal = new Terminal();
-  if (backend.warning) terminal.say(`brood: ${backend.warning}\n`);
+  const warning = takeWarning();
+  if (warning) terminal.say(`brood: ${warning}\n`);
   const view = new SweepView(terminal);
   const taskCommand = [process.execPath, realpathSync(process.argv[1] ?? ''), 'sweep-task'];
   const sweep = new Sweep(loadFile(flags.file, loadOptions(flags)), grid, {

@@ -107,12 +107,13 @@ export class Backlog implements Reader {
     this.#waiting.push(callback);
   }
 
-  /** The reader has lost interest: unless there is another, output is dropped until a new one comes. */
-  discard(reader: object): void {
+  /** The reader has lost interest. Unless there is another, the pipe is closed, or output is dropped until one comes. */
+  discard(reader: object, closes = false): void {
     this.setReader(reader, false);
     if (this.hasReader) return;
     this.#discarding = true;
     this.take();
+    if (closes) this.#source.close();
   }
 
   #pause(): void {

@@ -2,22 +2,23 @@
 
 import type { Source } from '../../sys/types.ts';
 import { Execution } from '../execution.ts';
-import type { Command } from '../options.ts';
+import type { CommandLike } from '../options.ts';
 import { type AnyResult, toResult } from '../result.ts';
 import type { Settings } from '../settings.ts';
 import { Collector } from './collector.ts';
 
 /** With `handsOn`, stdout is left unread for the next stage. */
 export function capture(
-  command: Command,
+  command: CommandLike,
   settings: Settings,
   handsOn: boolean,
   done: (result: AnyResult) => void,
 ): Execution {
   const { encoding, maxBuffer, input } = settings;
   const execution = new Execution(command, settings, {
+    needsNoPid: true,
     done: (outcome, durationMs) => {
-      done(toResult(outcome, durationMs, stdout.finish(), stderr.finish()));
+      done(toResult(outcome, durationMs, stdout.finish(), stderr.finish(), stdout.overflowed || stderr.overflowed));
     },
   });
   const collect = (stream: string, source: Source | null): Collector => {
@@ -28,8 +29,8 @@ export function capture(
     return collector;
   };
   const { tree } = execution;
-  const stdout = collect('stdout', handsOn ? null : tree.stdout);
-  const stderr = collect('stderr', tree.stderr);
+  const stdout = collect('stdout', handsOn ? null : execution.output('stdout'));
+  const stderr = collect('stderr', execution.output('stderr'));
   if (tree.stdin) execution.feed(input ?? '', tree.stdin);
   return execution;
 }

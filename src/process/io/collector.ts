@@ -86,6 +86,10 @@ export class Collector implements Reader {
     this.#onOverflow = onOverflow;
   }
 
+  get overflowed(): boolean {
+    return this.#size > this.#limit;
+  }
+
   data(chunk: Buffer): void {
     const room = this.#limit - this.#size;
     if (room < 0) return;

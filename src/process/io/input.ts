@@ -1,6 +1,8 @@
 /** Writes the option `input` to a child. */
 
 import { Readable } from 'node:stream';
+import type { ReadableStream, ReadableStreamDefaultReader } from 'node:stream/web';
+import { isUint8Array } from 'node:util/types';
 import { nextTurn } from '../../sys/clock.ts';
 import type { Sink } from '../../sys/types.ts';
 import { refuse } from '../../values/validate.ts';
@@ -9,11 +11,28 @@ import type { Input } from '../options.ts';
 // A child that keeps up never makes a write wait, and timers and signals would starve.
 const WRITES_PER_TURN = 256;
 
-async function writeAll(input: Input, sink: Sink): Promise<void> {
+/** A web stream's own iterator cannot be cancelled while it waits for data. Its reader can. */
+const webReaders = new WeakMap<ReadableStream, ReadableStreamDefaultReader>();
+
+function isWebStream(input: unknown): input is ReadableStream {
+  return typeof (input as ReadableStream | undefined)?.getReader === 'function';
+}
+
+async function* readWebStream(stream: ReadableStream): AsyncIterable<unknown> {
+  const reader = stream.getReader();
+  webReaders.set(stream, reader);
+  for (let step = await reader.read(); !step.done; step = await reader.read()) yield step.value;
+}
+
+function toBytes(piece: unknown): Uint8Array {
+  if (typeof piece === 'string') return Buffer.from(piece);
+  return isUint8Array(piece) ? piece : refuse('each piece of input', 'a string or bytes', piece);
+}
+
+async function writeAll(pieces: Iterable<unknown> | AsyncIterable<unknown>, sink: Sink): Promise<void> {
   let writes = 0;
-  for await (const piece of typeof input === 'string' || input instanceof Uint8Array ? [input] : input) {
-    const bytes = typeof piece === 'string' ? Buffer.from(piece) : piece;
-    if (!(bytes instanceof Uint8Array)) refuse('each piece of input', 'a string or bytes', piece);
+  for await (const piece of pieces) {
+    const bytes = toBytes(piece);
     if (!(await new Promise<boolean>((resolve) => sink.write(bytes, resolve)))) return;
     if (++writes % WRITES_PER_TURN === 0) await nextTurn();
   }
@@ -21,10 +40,24 @@ async function writeAll(input: Input, sink: Sink): Promise<void> {
 
 /** If the input fails, stdin stays open: the child must not take half of its input for the whole. */
 export function feed(input: Input, sink: Sink, onError: (error: unknown) => void): void {
-  writeAll(input, sink).then(() => sink.close(), onError);
+  if (typeof input === 'string' || isUint8Array(input)) sink.write(toBytes(input), () => sink.close());
+  else writeAll(isWebStream(input) ? readWebStream(input) : input, sink).then(() => sink.close(), onError);
+}
+
+/** The input in one piece, which can be fed without an event loop. */
+export function readWhole(input: Input): Uint8Array {
+  if (typeof input === 'string' || isUint8Array(input)) return toBytes(input);
+  if (Symbol.iterator in input) return Buffer.concat(Array.from(input, toBytes));
+  throw new TypeError('runSync cannot wait for a stream or an async iterable as input. Use run(), or stdin: { file }.');
 }
 
 /** For the end of the command, or its failed start. A stream that waits for data would keep the event loop alive. */
 export function dropInput(input: Input | undefined): void {
-  if (input instanceof Readable) input.on('error', () => {}).destroy();
+  if (input instanceof Readable) {
+    input.on('error', () => {}).destroy();
+  } else if (isWebStream(input)) {
+    const reader = webReaders.get(input);
+    (reader ?? input).cancel().catch(() => {});
+    reader?.releaseLock();
+  }
 }

@@ -6,13 +6,19 @@ const MAX_LINE_LENGTH = 64 * 1024 * 1024;
 const CARRIAGE_RETURN = 13;
 const DONE: IteratorReturnResult<undefined> = { done: true, value: undefined };
 
+export interface LineEnds {
+  overflowError(): Error;
+  /** Called after the last line. The iteration fails if this does. */
+  check: (() => Promise<unknown>) | undefined;
+}
+
 /** Written by hand, because an async generator costs several promises a line. */
 export class LineIterator implements AsyncIterableIterator<string> {
   readonly #backlog: Backlog;
   readonly #encoding: BufferEncoding;
   readonly #decoder: StringDecoder;
   readonly #maxLength: number;
-  readonly #overflowError: () => Error;
+  readonly #ends: LineEnds;
   /** Taken from the backlog, last first. */
   #chunks: Buffer[] = [];
   /** The start of the next line, from earlier chunks. */
@@ -23,12 +29,12 @@ export class LineIterator implements AsyncIterableIterator<string> {
   #queue: Promise<unknown> | undefined;
   #wake: (() => void) | undefined;
 
-  constructor(backlog: Backlog, encoding: BufferEncoding, maxBuffer: number, overflowError: () => Error) {
+  constructor(backlog: Backlog, encoding: BufferEncoding, maxBuffer: number, ends: LineEnds) {
     this.#backlog = backlog;
     this.#encoding = encoding;
     this.#decoder = new StringDecoder(encoding);
     this.#maxLength = Math.min(maxBuffer, MAX_LINE_LENGTH);
-    this.#overflowError = overflowError;
+    this.#ends = ends;
     backlog.setReader(this, true);
   }
 
@@ -107,10 +113,12 @@ export class LineIterator implements AsyncIterableIterator<string> {
       const value = this.#nextLine();
       if (value !== undefined) return { done: false, value };
       if (this.#backlog.overflowed || this.#backlog.ended) {
+        const last = this.#backlog.overflowed ? '' : this.#takePartial() + this.#decoder.end();
+        if (last) return { done: false, value: last };
         this.#close();
-        if (this.#backlog.overflowed) throw this.#overflowError();
-        const last = this.#takePartial() + this.#decoder.end();
-        return last ? { done: false, value: last } : DONE;
+        if (this.#backlog.overflowed) throw this.#ends.overflowError();
+        await this.#ends.check?.();
+        return DONE;
       }
       await new Promise<void>((resolve) => {
         this.#wake = resolve;

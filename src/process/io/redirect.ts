@@ -14,6 +14,9 @@ interface FileTarget {
 export type Target = Stdio | FileTarget;
 
 const NAMES = ['stdin', 'stdout', 'stderr'];
+/** The keeper has room for one more, which is for `ipc`. */
+const MAX_EXTRAS = 63;
+const HIGHEST_EXTRA = 255;
 const { O_APPEND, O_CREAT, O_NONBLOCK = 0, O_RDONLY, O_WRONLY } = constants;
 
 /** `name` is the stream's. */
@@ -31,6 +34,19 @@ export function parseRedirect(value: unknown, name: string): Target {
   }
   const { file, append } = is.knownKeys(value, name, name === 'stdin' ? ['file'] : ['file', 'append']);
   return { file: is.path(file, `${name}.file`), append: append !== undefined && is.flag(append, `${name}.append`) };
+}
+
+export function parseExtras(value: unknown, name: string): ReadonlyMap<number, number | 'pipe'> | undefined {
+  const entries = Object.entries(is.record(value, name)).filter(([, wanted]) => wanted !== undefined);
+  if (entries.length > MAX_EXTRAS)
+    throw new TypeError(`${name} has ${entries.length} descriptors; the most is ${MAX_EXTRAS}.`);
+  const extras = new Map<number, number | 'pipe'>();
+  for (const [key, wanted] of entries) {
+    const target = is.integer(/^\d+$/.test(key) ? Number(key) : key, `a key of ${name}`, 3, HIGHEST_EXTRA);
+    if (wanted !== 'pipe' && typeof wanted !== 'number') is.refuse(`${name}[${key}]`, "a descriptor or 'pipe'", wanted);
+    extras.set(target, wanted === 'pipe' ? wanted : is.integer(wanted, `${name}[${key}]`, 0));
+  }
+  return extras.size > 0 ? extras : undefined;
 }
 
 function isFile(target: Target | undefined): target is FileTarget {
@@ -106,11 +122,15 @@ export function withFiles<T>(
   }
 }
 
-function checkOpen(fd: number, slot: number): void {
+export function checkOpen(fd: number, slot: number): void {
   try {
     fstatSync(fd);
   } catch (error) {
     if (codeOf(error) !== 'EBADF' || fd <= 2) return;
-    throw new SystemError('EBADF', 'open', `descriptor ${fd}, given as its ${NAMES[slot]}, is not open.`);
+    throw new SystemError(
+      'EBADF',
+      'open',
+      `descriptor ${fd}, given as its ${NAMES[slot] ?? `descriptor ${slot}`}, is not open.`,
+    );
   }
 }

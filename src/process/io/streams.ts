@@ -1,6 +1,6 @@
 /** Node streams on a child's pipes. */
 
-import { Readable, Writable } from 'node:stream';
+import { Duplex, Readable, Writable } from 'node:stream';
 import { setImmediate, soon } from '../../sys/clock.ts';
 import type { Sink } from '../../sys/types.ts';
 import type { Backlog } from './backlog.ts';
@@ -21,6 +21,7 @@ export class OutputStream extends Readable {
   /** Node has asked for more, and has not had it. */
   #wantsData = false;
   #waits = false;
+  #keepsPipe = false;
 
   constructor(backlog: Backlog, options: StreamOptions, overflowError: () => Error) {
     super(options);
@@ -53,6 +54,16 @@ export class OutputStream extends Readable {
     return super.read(size);
   }
 
+  /** To leave the loop destroys the stream, as in Node. But one who has read enough has not asked for a SIGPIPE. */
+  override async *[Symbol.asyncIterator](): NodeJS.AsyncIterator<Buffer | string> {
+    try {
+      yield* this.iterator({ destroyOnReturn: false });
+    } finally {
+      this.#keepsPipe = true;
+      this.destroy();
+    }
+  }
+
   /** If it has no reader, leaves what it holds to another. */
   handBack(): void {
     if (this.#hasListener) return;
@@ -71,7 +82,7 @@ export class OutputStream extends Readable {
 
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
     if (this.readableEnded) this.#backlog.setReader(this, false);
-    else this.#backlog.discard(this);
+    else this.#backlog.discard(this, !this.#keepsPipe && !this.#backlog.overflowed);
     callback(error);
   }
 
@@ -144,6 +155,40 @@ export class InputStream extends Writable {
 
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
     this.#sink.close();
+    callback(error);
+  }
+}
+
+/** Both directions of a socket to a child. */
+export class TwoWayStream extends Duplex {
+  readonly #from: Readable;
+  readonly #to: Writable;
+  #isRead = false;
+
+  constructor(from: Readable, to: Writable) {
+    super();
+    this.#from = from.on('end', () => this.push(null)).on('error', (error) => this.destroy(error));
+    this.#to = to;
+  }
+
+  override _read(): void {
+    // Until somebody reads, what the child writes is buffered, so that it is not held up.
+    if (!this.#isRead) this.#from.on('data', (chunk) => this.push(chunk) || this.#from.pause());
+    this.#isRead = true;
+    this.#from.resume();
+  }
+
+  override _write(chunk: Buffer, _encoding: string, callback: () => void): void {
+    this.#to.write(chunk, () => callback());
+  }
+
+  override _final(callback: () => void): void {
+    this.#to.end(() => callback());
+  }
+
+  override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
+    this.#from.destroy();
+    this.#to.destroy();
     callback(error);
   }
 }

@@ -2,6 +2,7 @@
 
 import { once } from 'node:events';
 import { createServer } from 'node:net';
+import { isBun } from '../defaults.ts';
 import { codeOf } from '../errno.ts';
 import { numbersIn, readProc, readProcLink, readStat } from '../linux/proc.ts';
 import { listen } from './loopback.ts';
@@ -37,7 +38,8 @@ async function holdUdpPort(port: number): Promise<{ close(): unknown }> {
 /** Something that one process at a time can have, that leaves no file, and that dies with its holder. */
 function holdToken(port: number): Promise<{ close(): unknown }> {
   // Node 20 pads an abstract socket's name with NULs and Node 22 does not, so this one fills the whole address.
-  if (process.platform === 'linux') return holdName(`\0brood-port-${port}-`.padEnd(108, '-'));
+  // Bun refuses that length.
+  if (process.platform === 'linux') return holdName(`\0brood-port-${port}-`.padEnd(isBun ? 107 : 108, '-'));
   if (process.platform === 'win32') return holdName(`\\\\.\\pipe\\brood-port-${port}`);
   // Another number, because its member may want the port for UDP too.
   return holdUdpPort(port < 20_000 ? port + 40_000 : port - 10_000);

@@ -39,11 +39,12 @@ function watchChild(pid: number, flags: number, callback: () => void): ReturnTyp
     const timer = setTimeout(callback, RETRY_MS);
     return { holdLoop: (held) => void (held ? timer.ref() : timer.unref()) };
   }
-  watch(fd, READABLE, () => {
+  const changed = (): void => {
     close(fd);
     fd = NO_FD;
     callback();
-  });
+  };
+  watch(fd, READABLE, changed, true);
   return { holdLoop: (held) => void (fd !== NO_FD && holdLoop(fd, held)) };
 }
 

@@ -6,9 +6,9 @@ import { addon, keeperPath, NO_HANG } from '../addon.ts';
 import { causeOf, checked, codeOf, SystemError } from '../errno.ts';
 import { exitOf } from '../signals.ts';
 import { NO_FD } from '../stdio.ts';
-import { close, holdLoop, READABLE, watch } from './poller.ts';
+import { close, READABLE, watch } from './poller.ts';
 import { KEEPER_NAME } from './proc.ts';
-import { encodeCommand, encodeFailsafe, launchFailure, REPORT_BYTES, Report } from './wire.ts';
+import { encodeCommand, encodeFailsafe, Kind, launchFailure, REPORT_BYTES, Report } from './wire.ts';
 
 const { EACCES, EAGAIN, ECONNRESET, EPIPE } = constants.errno;
 const report = new Report();
@@ -16,7 +16,8 @@ const report = new Report();
 export interface KeeperListener {
   /** `report` is overwritten by the next one. */
   report(report: Report): void;
-  lost(): void;
+  /** `isUnheard`: it died without having read all that it was told. */
+  lost(isUnheard: boolean): void;
 }
 
 /**
@@ -73,7 +74,7 @@ export class Keeper {
   readonly pid: number;
   /** What it inherited from us, and would hand on. */
   readonly inheritance: number;
-  listener: KeeperListener | undefined;
+  #listener: KeeperListener | undefined;
   readonly #socket: number;
   #failsafe: number[] = [];
 
@@ -89,26 +90,24 @@ export class Keeper {
     }
     this.inheritance = inheritance;
     this.#socket = ours;
-    watch(ours, READABLE, () => this.#receive());
-    this.holdLoop(false);
   }
 
-  /**
-   * Sends a start order and blocks for the answer, which comes once the program has been executed.
-   * 'unheard': the keeper died without reading the order, so another may try. 'lost': it died after reading it.
-   */
-  ask(order: Buffer, [stdin, stdout, stderr]: [number, number, number]): Report | 'unheard' | 'lost' {
-    const sent = addon().send(this.#socket, order, stdin, stdout, stderr);
-    if (sent === -EPIPE || sent === -ECONNRESET) return 'unheard';
-    checked(sent, 'sendmsg');
-    let count: number;
-    do {
-      addon().awaitReadable(this.#socket, -1);
-      count = addon().read(this.#socket, report.bytes);
-    } while (count === -EAGAIN);
-    if (count === REPORT_BYTES) return report;
-    // The kernel resets a socket whose peer was closed with data unread.
-    return count === -ECONNRESET ? 'unheard' : 'lost';
+  /** The listener is called in the async context of this call. */
+  listen(listener: KeeperListener, holdsLoop: boolean): void {
+    this.#listener = listener;
+    watch(this.#socket, READABLE, this.#onReadable, holdsLoop);
+  }
+
+  /** False if the keeper is gone. */
+  send(order: Buffer, first = NO_FD, second = NO_FD, third = NO_FD): boolean {
+    const sent = addon().send(this.#socket, order, first, second, third);
+    return sent !== -EPIPE && sent !== -ECONNRESET && checked(sent, 'sendmsg') === 0;
+  }
+
+  /** Blocks until there is something to hear, and tells the listener. */
+  awaitReport(): void {
+    addon().awaitReadable(this.#socket, -1);
+    this.#receive();
   }
 
   /** If the keeper is gone, the listener hears of it. */
@@ -127,10 +126,6 @@ export class Keeper {
   /** If the keeper has died, this kills what is left of the command's group. */
   closeFailsafe(): void {
     for (const fd of this.#failsafe.splice(0)) close(fd);
-  }
-
-  holdLoop(held: boolean): void {
-    holdLoop(this.#socket, held);
   }
 
   /** For a keeper that has died, or is about to. Returns its exit code. */
@@ -152,9 +147,18 @@ export class Keeper {
     if (typeof result !== 'number' && result[0] === 0) addon().reapInBackground(this.pid);
   }
 
-  #receive(): void {
+  readonly #onReadable = (): void => {
+    // It may have ended right after its start, and a timeout that is due by now must find that out.
+    if (this.#receive() === Kind.started) this.#receive();
+  };
+
+  /** Returns the kind of the report, if there was one. */
+  #receive(): number | undefined {
     const count = addon().read(this.#socket, report.bytes);
-    if (count === REPORT_BYTES) this.listener?.report(report);
-    else if (count !== -EAGAIN) this.listener?.lost();
+    const kind = count === REPORT_BYTES ? report.kind : undefined;
+    if (kind !== undefined) this.#listener?.report(report);
+    // The kernel resets a socket whose peer was closed with data unread.
+    else if (count !== -EAGAIN) this.#listener?.lost(count === -ECONNRESET);
+    return kind;
   }
 }

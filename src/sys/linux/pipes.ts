@@ -32,8 +32,7 @@ export class PipeSource implements FdSource {
 
   start(reader: Reader): void {
     this.#reader = reader;
-    watch(this.#fd, READABLE, () => this.#read());
-    holdLoop(this.#fd, false);
+    watch(this.#fd, READABLE, () => this.#read(), false);
   }
 
   pause(): void {
@@ -91,17 +90,22 @@ export class PipeSink implements FdSink {
   #fd: number;
   #pending: { rest: Uint8Array; done: (accepted: boolean) => void } | undefined;
   #watched = false;
+  readonly #idleEvents: number;
 
-  constructor(fd: number) {
+  constructor(fd: number, idleEvents = HANG_UP) {
     this.#fd = fd;
+    this.#idleEvents = idleEvents;
+  }
+
+  get fd(): number {
+    return this.#fd;
   }
 
   /** From now on it closes itself as soon as nobody can read from it. */
   closeWithReader(): void {
     if (this.#watched) return;
     this.#watched = true;
-    watch(this.#fd, HANG_UP, () => (this.#pending ? this.#flush(this.#pending) : this.destroy()));
-    holdLoop(this.#fd, false);
+    watch(this.#fd, this.#idleEvents, () => (this.#pending ? this.#flush(this.#pending) : this.destroy()), false);
   }
 
   write(chunk: Uint8Array, done: (accepted: boolean) => void): void {
@@ -132,11 +136,36 @@ export class PipeSink implements FdSink {
     this.#pending = waits ? { rest: rest.subarray(Math.max(count, 0)), done } : undefined;
     if (count < 0 && count !== AGAIN) return this.destroy();
     if (waits !== waited) {
-      rewatch(this.#fd, waits ? WRITABLE : HANG_UP);
+      rewatch(this.#fd, waits ? WRITABLE : this.#idleEvents);
       holdLoop(this.#fd, waits);
     }
     if (!waits) done(true);
   }
+}
+
+class SocketSink extends PipeSink {
+  /** A child that has finished writing looks like a hang-up, but may go on reading. */
+  constructor(fd: number) {
+    super(fd, IDLE);
+  }
+
+  override close(): void {
+    if (this.fd !== CLOSED) addon().endWriting(this.fd);
+    this.destroy();
+  }
+}
+
+export interface SocketEnd {
+  source: PipeSource;
+  sink: PipeSink;
+}
+
+/** A socket pair: our end, and the descriptor of the child's. */
+export function openSocket(): [SocketEnd, number] {
+  const [ours, theirs] = checked<[number, number]>(addon().socketPair(), 'socketpair');
+  const copy = addon().duplicate(ours);
+  if (copy < 0) for (const fd of [ours, theirs]) close(fd);
+  return [{ sink: new SocketSink(checked(copy, 'dup')), source: new PipeSource(ours) }, theirs];
 }
 
 export type AddonPipes = OpenPipes<PipeSink, PipeSource>;

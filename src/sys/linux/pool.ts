@@ -13,7 +13,13 @@ let idle: Keeper[] = [];
 let trimmer: NodeJS.Timeout | undefined;
 let hooked = false;
 
-export function takeKeeper(): { keeper: Keeper; fresh: boolean } {
+export interface Taken {
+  keeper: Keeper;
+  /** It has just been started, and has not been idle. */
+  fresh: boolean;
+}
+
+export function takeKeeper(): Taken {
   const inheritance = addon().inheritance();
   for (let keeper = idle.pop(); keeper; keeper = idle.pop()) {
     if (keeper.inheritance === inheritance) return { keeper, fresh: false };
@@ -28,14 +34,11 @@ export function returnKeeper(keeper: Keeper): void {
     keeper.stop();
     return;
   }
-  keeper.holdLoop(false);
-  keeper.listener = {
-    report: () => {},
-    lost: () => {
-      idle = idle.filter((other) => other !== keeper);
-      keeper.reap();
-    },
+  const lost = (): void => {
+    idle = idle.filter((other) => other !== keeper);
+    keeper.reap();
   };
+  keeper.listen({ report: () => {}, lost }, false);
   idle.push(keeper);
   if (idle.length > 1) trimmer = trimmer?.refresh() ?? setTimeout(trim, BURST_MS).unref();
   // They would exit anyway, but as orphans, and not every container has an init that reaps.

@@ -3,10 +3,9 @@
 import { addon } from '../addon.ts';
 import { performance } from '../clock.ts';
 import { noUsage } from '../defaults.ts';
-import { SystemError } from '../errno.ts';
+import { checked, SystemError } from '../errno.ts';
 import { exitOf, SIGKILL } from '../signals.ts';
-import { type ChildFds, withStdio } from '../stdio.ts';
-import { StopLoop } from '../stop-loop.ts';
+import { StopLoop, type StopResult } from '../stop-loop.ts';
 import type {
   Backend,
   Exit,
@@ -14,6 +13,7 @@ import type {
   Outcome,
   ProcessInfo,
   StopPolicy,
+  TerminalSize,
   Tree,
   TreeLaunch,
   TreeListener,
@@ -21,10 +21,11 @@ import type {
 import type { Keeper } from './keeper.ts';
 import { type Mark, newMark } from './marks.ts';
 import { orphansOf } from './orphans.ts';
-import { type AddonPipes, addonPipeFactory } from './pipes.ts';
-import { returnKeeper, startIdleKeepers, stopIdleKeepers, takeKeeper } from './pool.ts';
+import { type AddonPipes, CLOSED } from './pipes.ts';
+import { block } from './poller.ts';
+import { returnKeeper, startIdleKeepers, stopIdleKeepers } from './pool.ts';
 import { descendantsOf, readProcLink } from './proc.ts';
-import { terminalFactory } from './terminal.ts';
+import { Start } from './start.ts';
 import {
   encodeKeepOutput,
   encodeOrder,
@@ -33,50 +34,33 @@ import {
   encodeStopAfter,
   Flag,
   Kind,
-  launchFailure,
   Order,
   type Report,
 } from './wire.ts';
+import { Wiring } from './wiring.ts';
 
 const NO_STATUS = -1;
+/** No process and no group has this number. */
+const UNKNOWN_PID = Number.NaN;
 const NOT_ENDED: Exit = { code: null, signal: null };
 
-function order(start: Buffer, fds: ChildFds, hasOwnGroup: boolean): { keeper: Keeper; pid: number } {
-  for (;;) {
-    const { keeper, fresh } = takeKeeper();
-    let answer: ReturnType<Keeper['ask']>;
-    try {
-      if (hasOwnGroup) keeper.openFailsafe();
-      answer = keeper.ask(start, fds);
-    } catch (error) {
-      keeper.closeFailsafe();
-      keeper.stop();
-      throw error;
-    }
-    if (typeof answer !== 'string') {
-      if (answer.kind === Kind.started) return { keeper, pid: answer.pid };
-      keeper.closeFailsafe();
-      returnKeeper(keeper);
-      throw launchFailure(-answer.status, answer.count);
-    }
-    keeper.closeFailsafe();
-    const errno = keeper.reap();
-    if (fresh || answer === 'lost') throw new SystemError(errno ? -errno : 'EPIPE', 'keeper', 'its keeper died');
-  }
-}
-
 class KeptTree implements Tree {
-  readonly pid: number;
-  readonly pgid: number;
+  pid = UNKNOWN_PID;
   readonly stdin: AddonPipes['stdin'];
   readonly stdout: AddonPipes['stdout'];
   readonly stderr: AddonPipes['stderr'];
+  readonly extras: Tree['extras'];
   readonly #launch: TreeLaunch;
   readonly #listener: TreeListener;
+  readonly #wiring: Wiring;
   readonly #mark: Mark | undefined;
-  readonly #startedAt: number;
+  /** The group that it joins, or 0. */
+  readonly #joined: number;
+  readonly #startedAt = performance.now();
   readonly #killed: NamedProcess[] = [];
   readonly #survivors: NamedProcess[] = [];
+  /** Orders that wait until the program has been executed. */
+  #early: Buffer[] | undefined = [];
   #keeper: Keeper | undefined;
   #policy: StopPolicy;
   /** Takes over when the keeper is lost. */
@@ -85,38 +69,46 @@ class KeptTree implements Tree {
 
   constructor(launch: TreeLaunch, listener: TreeListener) {
     // A group outside our PID namespace has no number here, and cannot be joined.
-    const ours = launch.group === 'inherit' && launch.tty !== true ? addon().getpgid(0) : 0;
-    this.#launch = launch.group === 'inherit' && ours <= 0 ? { ...launch, group: 'new' } : launch;
+    this.#joined = launch.group === 'inherit' && launch.tty !== true ? Math.max(addon().getpgid(0), 0) : 0;
+    this.#launch = launch.group === 'inherit' && !this.#joined ? { ...launch, group: 'new' } : launch;
     this.#mark = launch.runMark === undefined ? undefined : newMark(launch.runMark, launch.leftovers);
-    const { started, pipes } = withStdio(launch.stdio, launch.tty ? terminalFactory() : addonPipeFactory, (fds) =>
-      order(encodeStart(this.#launch, ours, fds, this.#mark), fds, ours <= 0),
-    );
-    this.pid = started.pid;
-    this.pgid = ours > 0 ? ours : started.pid;
-    this.stdin = pipes.stdin;
-    this.stdout = pipes.stdout;
-    this.stderr = pipes.stderr;
     this.#listener = listener;
-    this.#startedAt = performance.now();
     this.#policy = launch.stop;
-    const { keeper } = started;
-    this.#keeper = keeper;
-    keeper.listener = { report: (report) => this.#onReport(keeper, report), lost: () => this.#recover(keeper) };
-    keeper.holdLoop(true);
+    const before = launch.follows && #wiring in launch.follows ? launch.follows.#wiring : undefined;
+    this.#wiring = new Wiring(launch, listener.failed !== undefined, listener.unanswered, before);
+    this.stdin = this.#wiring.pipes.stdin;
+    this.stdout = this.#wiring.pipes.stdout;
+    this.stderr = this.#wiring.pipes.stderr;
+    this.extras = this.#wiring.sockets;
+    try {
+      this.#begin();
+    } catch (error) {
+      this.#wiring.close();
+      throw error;
+    }
+  }
+
+  get pgid(): number {
+    return this.#joined || this.pid;
   }
 
   signal(signal: number): void {
-    this.#keeper?.tell(encodeOrder(Order.signal, signal));
+    this.#tell(encodeOrder(Order.signal, signal));
   }
 
   stop(policy: StopPolicy): void {
     this.#policy = policy;
-    this.#keeper?.tell(encodeStop(policy));
+    this.#tell(encodeStop(policy));
     this.#stopLoop?.stop(policy);
   }
 
   setPaused(paused: boolean): void {
-    this.#keeper?.tell(encodeOrder(paused ? Order.pause : Order.resume));
+    this.#tell(encodeOrder(paused ? Order.pause : Order.resume));
+  }
+
+  resize({ columns, rows }: TerminalSize): void {
+    const fd = this.stdout?.fd ?? CLOSED;
+    if (fd !== CLOSED) checked(addon().resizeTerminal(fd, columns, rows), 'ioctl');
   }
 
   list(): ProcessInfo[] {
@@ -131,6 +123,46 @@ class KeptTree implements Tree {
     // Without an owner, a keeper exits as soon as its tree is gone.
     const other = #keeper in first ? first.#keeper : undefined;
     if (other) this.#keeper?.tell(encodeStopAfter(other.pid, limitMs));
+  }
+
+  #begin(): void {
+    // A failure is thrown for as long as that is possible.
+    let failed = (error: unknown): void => {
+      throw error;
+    };
+    const order = encodeStart(this.#launch, this.#joined, this.#wiring.stdio, this.#mark);
+    const start = new Start(order, this.#wiring, !this.#joined, {
+      started: (keeper, pid) => this.#onStarted(keeper, pid),
+      failed: (error) => failed(error),
+      lost: (keeper) => {
+        this.#early = undefined;
+        if (this.#listener.failed) return this.#recover(keeper);
+        // There is no pid to return, so the caller is not told when the rest has been stopped.
+        this.#stopOrphans(keeper, () => {});
+        failed(new SystemError('EPIPE', 'keeper', 'its keeper died'));
+      },
+    });
+    if (!this.#listener.failed) start.wait();
+    failed = (error) => this.#onFailed(error);
+  }
+
+  #tell(order: Buffer): void {
+    if (this.#early) this.#early.push(order);
+    else this.#keeper?.tell(order);
+  }
+
+  #onStarted(keeper: Keeper, pid: number): void {
+    this.pid = pid;
+    this.#keeper = keeper;
+    keeper.listen({ report: (report) => this.#onReport(keeper, report), lost: () => this.#recover(keeper) }, true);
+    for (const order of this.#early ?? []) keeper.tell(order);
+    this.#early = undefined;
+  }
+
+  #onFailed(error: unknown): void {
+    this.#early = undefined;
+    this.#wiring.close();
+    this.#listener.failed?.(error);
   }
 
   #onReport(keeper: Keeper, report: Report): void {
@@ -162,7 +194,7 @@ class KeptTree implements Tree {
     }
   }
 
-  #recover(keeper: Keeper): void {
+  #stopOrphans(keeper: Keeper, done: (result: StopResult) => void): void {
     this.#keeper = undefined;
     keeper.reap();
     const links = [this.stdout, this.stderr].map((source) => (source ? readProcLink(`self/fd/${source.fd}`) : ''));
@@ -176,31 +208,29 @@ class KeptTree implements Tree {
     };
     this.#stopLoop = new StopLoop(orphansOf(marks), (result) => {
       keeper.closeFailsafe();
+      done(result);
+    });
+    this.#stopLoop.stop(this.#policy);
+  }
+
+  #recover(keeper: Keeper): void {
+    this.#stopOrphans(keeper, (result) => {
       // The kernel kills the command when its keeper dies, unless it has changed its user.
       const survives = result.survivors.some(({ pid }) => pid === this.pid);
       const exit = survives ? NOT_ENDED : exitOf(this.#status === NO_STATUS ? SIGKILL : this.#status);
       this.#finish({ ...exit, ...result, told: false, usage: noUsage(), leftovers: 0, keeperLost: true });
     });
-    this.#stopLoop.stop(this.#policy);
   }
 
   #finish(outcome: Outcome): void {
-    // A caller's listener may throw, and its error must not leave the others waiting.
-    for (const step of [() => this.stdin?.destroy(), () => this.stdout?.drain(), () => this.stderr?.drain()]) {
-      try {
-        step();
-      } catch (error) {
-        queueMicrotask(() => {
-          throw error;
-        });
-      }
-    }
+    this.#wiring.drain();
     this.#listener.done(outcome);
   }
 }
 
 export const keeperBackend: Backend = {
   start: (launch, listener) => new KeptTree(launch, listener),
+  block,
   prepare: startIdleKeepers,
   stopIdleHelpers: stopIdleKeepers,
 };

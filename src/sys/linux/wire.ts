@@ -2,7 +2,7 @@
 
 import { SystemError } from '../errno.ts';
 import { type ChildFds, NO_FD } from '../stdio.ts';
-import type { Launch, StopPolicy, TreeLaunch, Usage } from '../types.ts';
+import type { Launch, StopPolicy, TreeLaunch, Usage, User } from '../types.ts';
 import { environmentBlock } from './environ.ts';
 import type { Mark } from './marks.ts';
 
@@ -15,6 +15,8 @@ export const Order = {
   keepOutput: 6,
   stopAfter: 7,
   failsafe: 8,
+  extra: 9,
+  gate: 10,
 } as const;
 export const Kind = { started: 1, failed: 2, exited: 3, killed: 4, survivor: 5, done: 6, told: 7 } as const;
 export const Flag = { told: 1, retired: 2, ignoredInterrupt: 4 } as const;
@@ -23,10 +25,12 @@ export const REPORT_BYTES = 64;
 const PLACEMENT = { inherit: 0, new: 1, session: 2, terminal: 3 } as const;
 const TARGET = { group: 0, process: 1, leftovers: 2, savers: 3 } as const;
 const LEFTOVERS = { stop: 0, wait: 1, release: 2 } as const;
-const STEPS = ['fork', 'setpgid', 'dup2', 'chdir', 'execve'];
+const STEPS = ['fork', 'setpgid', 'dup2', 'chdir', 'execve', 'setgid', 'setuid'];
 const ORDER_FIELDS = 9;
 const ORDER_BYTES = ORDER_FIELDS * 4;
-const HEADER_BYTES = 5 * 4;
+const HEADER_FIELDS = 7;
+const HEADER_BYTES = HEADER_FIELDS * 4;
+const SAME_ID = -1;
 const MAX_COMMAND_BYTES = 8 << 20;
 const MAX_INT = 2 ** 31 - 1;
 
@@ -36,7 +40,12 @@ function integersOf(bytes: Buffer, offset: number, count: number): Int32Array {
 }
 
 /** With `joined` 0, a child that inherits its group stays in its parent's. `room` bytes in front stay free. */
-export function encodeCommand(launch: Omit<Launch, 'stdio'>, joined: number, terminal?: number, room = 0): Buffer {
+export function encodeCommand(
+  launch: Omit<Launch, 'stdio'> & { user?: User | undefined },
+  joined: number,
+  terminal?: number,
+  room = 0,
+): Buffer {
   const strings = `${launch.file}\0${launch.cwd ?? ''}\0${launch.argv.join('\0')}\0`;
   const environment = environmentBlock(launch.env);
   const size = HEADER_BYTES + Buffer.byteLength(strings) + environment.length;
@@ -44,7 +53,9 @@ export function encodeCommand(launch: Omit<Launch, 'stdio'>, joined: number, ter
 
   const bytes = Buffer.allocUnsafe(room + size);
   const placement = PLACEMENT[terminal === undefined ? launch.group : 'terminal'];
-  integersOf(bytes, room, 5).set([placement, joined, terminal ?? 0, launch.search ? 1 : 0, launch.argv.length]);
+  const [uid, gid] = [launch.user?.uid ?? SAME_ID, launch.user?.gid ?? SAME_ID];
+  const header = [placement, joined, terminal ?? 0, Number(launch.search), launch.argv.length, uid, gid];
+  integersOf(bytes, room, HEADER_FIELDS).set(header);
   bytes.write(strings, room + HEADER_BYTES);
   bytes.set(environment, bytes.length - environment.length);
   return bytes;
@@ -58,11 +69,14 @@ function stopFields({ signal, to, graceMs }: StopPolicy): number[] {
   return [signal, TARGET[to], toInteger(graceMs)];
 }
 
+function passedBits(fds: readonly number[]): number {
+  return fds.reduce((bits, fd, slot) => (fd === NO_FD ? bits : bits | (1 << slot)), 0);
+}
+
 export function encodeStart(launch: TreeLaunch, joined: number, fds: ChildFds, mark: Mark | undefined): Buffer {
   const terminal = launch.tty === true ? launch.stdio.indexOf('pipe') : undefined;
   const bytes = encodeCommand(launch, joined, terminal, ORDER_BYTES);
-  const passed = fds.reduce((bits, fd, slot) => (fd === NO_FD ? bits : bits | (1 << slot)), 0);
-  const fields = [Order.start, ...stopFields(launch.stop), LEFTOVERS[launch.leftovers], passed];
+  const fields = [Order.start, ...stopFields(launch.stop), LEFTOVERS[launch.leftovers], passedBits(fds)];
   integersOf(bytes, 0, ORDER_FIELDS).set([...fields, bytes.length - ORDER_BYTES, mark?.run ?? 0, mark?.tree ?? 0]);
   return bytes;
 }
@@ -85,6 +99,15 @@ export function encodeKeepOutput(): Buffer {
 /** Two descriptors go with it. */
 export function encodeFailsafe(): Buffer {
   return encodeOrder(Order.failsafe, 0, 0, 0, 0, 3);
+}
+
+/** One descriptor goes with it. */
+export function encodeExtra(target: number): Buffer {
+  return encodeOrder(Order.extra, 0, 0, 0, target, 1);
+}
+
+export function encodeGate(fds: readonly number[]): Buffer {
+  return encodeOrder(Order.gate, 0, 0, 0, 0, passedBits(fds));
 }
 
 export function encodeStopAfter(otherKeeper: number, limitMs: number): Buffer {

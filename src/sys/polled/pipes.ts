@@ -1,43 +1,71 @@
 /** For the back ends that leave reading and writing to Node: our ends of a child's pipes, as sockets. */
 
 import { Socket, type SocketConstructorOpts } from 'node:net';
+import { PassThrough, Readable } from 'node:stream';
+import type { ReadableStream } from 'node:stream/web';
 import { nextTurn, pause, performance } from '../clock.ts';
-import { MAX_DRAIN_BYTES } from '../defaults.ts';
+import { isBun, MAX_DRAIN_BYTES } from '../defaults.ts';
 import type { FdSink, FdSource, OpenPipes, PipeFactory } from '../stdio.ts';
-import type { Reader } from '../types.ts';
+import type { Reader, Source, TwoWay } from '../types.ts';
 
 const QUIET_MS = 20;
 let scratch: Buffer | undefined;
 
-export class SocketSource implements FdSource {
-  readonly fd: number;
-  readonly #closeFd: (fd: number) => void;
-  #socket: Socket | undefined;
+/** What is read from. Bun's streams cannot let go of the event loop. */
+type Stream = Readable & Partial<Pick<Socket, 'ref' | 'unref'>>;
+
+declare const Bun: { file(fd: number): { stream(): ReadableStream } };
+
+/** `open` returns a stream that gives its data to `onData`, and closes the descriptor with itself. */
+type Open = (onData: (chunk: Buffer) => void) => Stream;
+
+function openSocket(fd: number): Open {
+  return (onData) => {
+    scratch ??= Buffer.allocUnsafeSlow(64 * 1024);
+    const callback = (count: number, bytes: Buffer): void => onData(bytes.subarray(0, count));
+    return new Socket({
+      fd,
+      readable: true,
+      writable: false,
+      onread: { buffer: scratch, callback },
+    } as SocketConstructorOpts);
+  };
+}
+
+/** In Bun, a socket on a pipe never reads anything. */
+function openInBun(fd: number, closeFd: (fd: number) => void): Open {
+  return (onData) =>
+    Readable.fromWeb(Bun.file(fd).stream())
+      .on('data', onData)
+      .once('close', () => closeFd(fd));
+}
+
+class StreamSource implements Source {
+  readonly #open: Open;
+  readonly #closeUnopened: () => void;
+  #socket: Stream | undefined;
   #reader: Reader | undefined;
   #total = 0;
   #draining = false;
   #onClose: (() => void) | undefined;
   #closed = false;
 
-  constructor(fd: number, closeFd: (fd: number) => void) {
-    this.fd = fd;
-    this.#closeFd = closeFd;
+  constructor(open: Open, closeUnopened: () => void) {
+    this.#open = open;
+    this.#closeUnopened = closeUnopened;
   }
 
   start(reader: Reader): void {
-    scratch ??= Buffer.allocUnsafeSlow(64 * 1024);
-    const callback = (count: number, bytes: Buffer): void => {
-      this.#total += count;
-      reader.data(bytes.subarray(0, count));
-    };
     this.#reader = reader;
-    const options = { fd: this.fd, readable: true, writable: false, onread: { buffer: scratch, callback } };
-    this.#socket = new Socket(options as SocketConstructorOpts);
+    this.#socket = this.#open((chunk) => {
+      this.#total += chunk.length;
+      reader.data(chunk);
+    });
     this.#socket
       .on('end', () => this.close())
       .on('error', () => this.close())
       .resume()
-      .unref();
+      .unref?.();
   }
 
   pause(): void {
@@ -49,7 +77,7 @@ export class SocketSource implements FdSource {
   }
 
   holdLoop(held: boolean): void {
-    this.#socket?.[held ? 'ref' : 'unref']();
+    this.#socket?.[held ? 'ref' : 'unref']?.();
   }
 
   /** Reads to the end, or, where a process outside the tree holds the pipe open, until nothing more comes. */
@@ -75,9 +103,18 @@ export class SocketSource implements FdSource {
     if (this.#closed) return;
     this.#closed = true;
     if (this.#socket) this.#socket.destroy();
-    else this.#closeFd(this.fd);
+    else this.#closeUnopened();
     this.#reader?.end();
     this.#onClose?.();
+  }
+}
+
+export class SocketSource extends StreamSource implements FdSource {
+  readonly fd: number;
+
+  constructor(fd: number, closeFd: (fd: number) => void) {
+    super(isBun ? openInBun(fd, closeFd) : openSocket(fd), () => closeFd(fd));
+    this.fd = fd;
   }
 }
 
@@ -102,6 +139,28 @@ class SocketSink implements FdSink {
   }
 }
 
+export interface SocketEnd extends TwoWay {
+  readonly source: StreamSource;
+  destroy(): void;
+}
+
+/** For a socket that Node has made to a child. */
+export function socketEnd(socket: Socket): SocketEnd {
+  // A child that has finished writing may go on reading, so the reader gets a stream that can end by itself.
+  socket.allowHalfOpen = true;
+  socket.on('error', () => {}).unref();
+  const open: Open = (onData) =>
+    Object.assign(socket.pipe(new PassThrough()).on('data', onData), {
+      ref: () => socket.ref(),
+      unref: () => socket.unref(),
+    });
+  return {
+    source: new StreamSource(open, () => {}),
+    sink: { write: (chunk, done) => socket.write(chunk, (error) => done(!error)), close: () => socket.end() },
+    destroy: () => socket.destroy(),
+  };
+}
+
 export type SocketPipes = OpenPipes<SocketSink, SocketSource>;
 export type SocketPipeFactory = PipeFactory<SocketSink, SocketSource>;
 
@@ -110,7 +169,8 @@ export function socketPipeFactory({ pipe, close }: Pick<SocketPipeFactory, 'pipe
 }
 
 /** For a tree that is gone. */
-export async function closePipes({ stdin, stdout, stderr }: SocketPipes): Promise<void> {
+export async function drainPipes({ stdin, stdout, stderr }: SocketPipes, ends: readonly SocketEnd[]): Promise<void> {
   stdin?.close();
-  await Promise.all([stdout?.drain(), stderr?.drain()]);
+  await Promise.all([stdout?.drain(), stderr?.drain(), ...ends.map(({ source }) => source.drain())]);
+  for (const end of ends) end.destroy();
 }

@@ -4,7 +4,7 @@ import { clearTimeout, performance, setTimeout } from '../clock.ts';
 import { SIGKILL } from '../signals.ts';
 import { pollPauseMs, StopLoop, type Stoppable, type StopResult } from '../stop-loop.ts';
 import type { Exit, ProcessInfo, StopPolicy, Tree, TreeLaunch, TreeListener, Usage } from '../types.ts';
-import { closePipes, type SocketPipes } from './pipes.ts';
+import { drainPipes, type SocketEnd, type SocketPipes } from './pipes.ts';
 
 const LEFTOVERS_MS = 250;
 const MAX_PAUSE_MS = 250;
@@ -30,6 +30,7 @@ export class PolledTree implements Tree {
   readonly stdin: SocketPipes['stdin'];
   readonly stdout: SocketPipes['stdout'];
   readonly stderr: SocketPipes['stderr'];
+  readonly extras: ReadonlyMap<number, SocketEnd>;
   readonly #launch: TreeLaunch;
   readonly #listener: TreeListener;
   readonly #stopLoop: StopLoop;
@@ -39,12 +40,18 @@ export class PolledTree implements Tree {
   #told = false;
   #leftovers = 0;
 
-  constructor(handle: TreeHandle, pipes: SocketPipes, launch: TreeLaunch, listener: TreeListener) {
+  constructor(
+    handle: TreeHandle,
+    pipes: SocketPipes & { extras?: ReadonlyMap<number, SocketEnd> },
+    launch: TreeLaunch,
+    listener: TreeListener,
+  ) {
     this.pid = handle.pid;
     this.pgid = handle.pgid;
     this.stdin = pipes.stdin;
     this.stdout = pipes.stdout;
     this.stderr = pipes.stderr;
+    this.extras = pipes.extras ?? new Map();
     this.#handle = handle;
     this.#launch = launch;
     this.#listener = listener;
@@ -76,6 +83,9 @@ export class PolledTree implements Tree {
   list(): ProcessInfo[] {
     return this.#handle?.list() ?? [];
   }
+
+  // There are no terminals here.
+  resize(): void {}
 
   // Nobody is left to act for a dead owner here.
   keepOutputOpen(): void {}
@@ -114,6 +124,6 @@ export class PolledTree implements Tree {
       survivors,
       keeperLost: false,
     };
-    void closePipes(this).then(() => this.#listener.done(outcome));
+    void drainPipes(this, [...this.extras.values()]).then(() => this.#listener.done(outcome));
   }
 }

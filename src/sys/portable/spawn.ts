@@ -7,7 +7,7 @@ import { codeOf, SystemError } from '../errno.ts';
 import type { SocketPipes } from '../polled/pipes.ts';
 import { signalNumber } from '../signals.ts';
 import { NO_FD, withStdio } from '../stdio.ts';
-import type { Exit, Launch } from '../types.ts';
+import type { Exit, Launch, TreeLaunch, User } from '../types.ts';
 import { pipeFactory } from './pipes.ts';
 
 function accessError(path: string, isFolder: boolean): string | undefined {
@@ -54,7 +54,16 @@ function findProgram({ file, search, cwd }: Launch, searchPath = DEFAULT_PATH): 
   throw new SystemError(failure, 'execve');
 }
 
-export function startChild(launch: Launch): { started: ChildProcess & { pid: number }; pipes: SocketPipes } {
+/** Node would throw EPERM without saying for what. */
+function failedStep(code: string | undefined, user: User | undefined): string {
+  if (!user || (code !== 'EPERM' && code !== 'EINVAL')) return 'execve';
+  return user.gid === undefined || user.gid === process.getgid?.() ? 'setuid' : 'setgid';
+}
+
+export function startChild(launch: Launch & Partial<Pick<TreeLaunch, 'user' | 'extras'>>): {
+  started: ChildProcess & { pid: number };
+  pipes: SocketPipes;
+} {
   const env = { ...(launch.env.inherit && process.env), ...launch.env.changes };
   const [argv0, ...args] = launch.argv;
   return withStdio(launch.stdio, pipeFactory, (fds) => {
@@ -63,12 +72,16 @@ export function startChild(launch: Launch): { started: ChildProcess & { pid: num
     try {
       // Node can make a new group only by making a new session.
       const options = { argv0, env, cwd: launch.cwd, detached: launch.group !== 'inherit' };
-      child = spawn(path, args, { ...options, stdio: fds.map((fd) => (fd === NO_FD ? 'ignore' : fd)) }).on(
-        'error',
-        () => {},
-      );
+      const stdio: (number | 'pipe' | 'ignore')[] = fds.map((fd) => (fd === NO_FD ? 'ignore' : fd));
+      for (const [target, wanted] of launch.extras ?? []) stdio[target] = wanted;
+      child = spawn(path, args, {
+        ...options,
+        ...launch.user,
+        stdio: Array.from(stdio, (wanted) => wanted ?? 'ignore'),
+      });
+      child.on('error', () => {});
     } catch (error) {
-      throw new SystemError(codeOf(error) ?? 'EINVAL', 'execve');
+      throw new SystemError(codeOf(error) ?? 'EINVAL', failedStep(codeOf(error), launch.user));
     }
     // All that is left to fail is the supply of processes or descriptors.
     if (child.pid === undefined) throw new SystemError('EAGAIN', 'fork');

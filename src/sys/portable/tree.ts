@@ -1,11 +1,13 @@
 /** The back end for any Unix: node:child_process, process groups, and the parent links of the process table. */
 
 import type { ChildProcess } from 'node:child_process';
+import type { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { addon, addonFailure } from '../addon.ts';
 import { performance } from '../clock.ts';
 import { noUsage } from '../defaults.ts';
 import { codeOf, unsupported } from '../errno.ts';
+import { socketEnd } from '../polled/pipes.ts';
 import { PolledTree, type TreeHandle } from '../polled/tree.ts';
 import { type Entry, processTable, withDescendants } from '../process-table.ts';
 import { SIGKILL } from '../signals.ts';
@@ -189,7 +191,9 @@ export const portableBackend: Backend = {
     if (launch.tty) throw unsupported('tty, on the portable back end,', 'Use pipes, or wrap the command in script(1).');
     prepareGuard();
     const { started, pipes } = startChild(launch);
-    return new PolledTree(new GroupHandle(started, launch), pipes, launch, listener);
+    const sockets = [...(launch.extras ?? [])].filter(([, wanted]) => wanted === 'pipe');
+    const extras = new Map(sockets.map(([target]) => [target, socketEnd(started.stdio[target] as Socket)]));
+    return new PolledTree(new GroupHandle(started, launch), { ...pipes, extras }, launch, listener);
   },
   prepare: () => {},
   stopIdleHelpers: stopAll,

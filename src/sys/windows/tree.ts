@@ -87,6 +87,9 @@ class JobHandle implements TreeHandle {
 export const windowsBackend: Backend = {
   start: (launch, listener) => {
     if (launch.tty) throw unsupported('tty', 'Use pipes.');
+    if (launch.extras)
+      throw unsupported('A descriptor beyond the standard three (fds, ipc)', 'Use stdin and stdout, or a named pipe.');
+    if (launch.user) throw unsupported('A change of user (uid, gid)', 'Start the command through runas or a service.');
     const { pid, handle, pipes } = startProcess(launch, Start.inJob);
     return new PolledTree(new JobHandle(pid, handle, launch.group !== 'inherit'), pipes, launch, listener);
   },

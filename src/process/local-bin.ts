@@ -1,0 +1,20 @@
+/** The programs that npm has installed for a project, as `npm run` finds them. */
+
+import { delimiter, dirname, join, resolve } from 'node:path';
+import { DEFAULT_PATH } from '../sys/defaults.ts';
+import { hasPosixShell } from '../sys/shell.ts';
+import type { Environment } from '../sys/types.ts';
+import { lookUp } from './command.ts';
+
+export function withLocalBin(env: Environment, cwd: string | undefined): Environment {
+  const folders: string[] = [];
+  for (let folder = resolve(cwd ?? ''), below = ''; folder !== below; below = folder, folder = dirname(folder)) {
+    // PATH has no way to quote its delimiter, and the pieces would name other folders.
+    if (!folder.includes(delimiter)) folders.push(join(folder, 'node_modules', '.bin'));
+  }
+  // Windows ignores the case of a name.
+  const given = hasPosixShell ? undefined : Object.keys(env.changes ?? {}).findLast((name) => /^path$/i.test(name));
+  const name = given ?? 'PATH';
+  const rest = lookUp(env, name) ?? (hasPosixShell ? DEFAULT_PATH : '');
+  return { ...env, changes: { ...env.changes, [name]: [...folders, rest].filter(Boolean).join(delimiter) } };
+}
