@@ -5,6 +5,8 @@ import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
 
 const [work, contender, residentMb = 0] = process.argv.slice(2);
+/** The time until calls have returned their promises, during which nothing else runs. */
+let blockedMs = 0;
 const MIB = 1024 * 1024;
 
 /** How each contender runs an array of words and returns its stdout. */
@@ -85,7 +87,12 @@ const WORKS = {
   async true() {
     const run = await RUNNERS[contender]();
     return async (count) => {
-      for (let i = 0; i < count; i++) await run(['/bin/true']);
+      for (let i = 0; i < count; i++) {
+        const began = performance.now();
+        const running = run(['/bin/true']);
+        blockedMs += performance.now() - began;
+        await running;
+      }
     };
   },
   async parallel() {
@@ -112,11 +119,12 @@ const perform = await WORKS[work]();
 globalThis.ballast = Buffer.alloc(Math.max(0, residentMb * 1e6 - process.memoryUsage.rss()), 1);
 const rssBefore = process.memoryUsage.rss();
 process.on('message', async (count) => {
-  const [began, loopBefore] = [performance.now(), performance.eventLoopUtilization()];
+  const began = performance.now();
+  blockedMs = 0;
   await perform(count);
   process.send({
     ms: (performance.now() - began) / count,
-    busyMs: performance.eventLoopUtilization(loopBefore).active / count,
+    blockedMs: blockedMs / count,
     growthMib: (process.resourceUsage().maxRSS * 1024 - rssBefore) / MIB,
   });
 });

@@ -18,7 +18,7 @@ async function loopInC(count, loops) {
   return async () => {
     const each = Array.from({ length: loops }, () => promisify(execFile)(program, [String(Math.ceil(count / loops))]));
     const ms = Math.max(...(await Promise.all(each)).map(({ stdout }) => Number(stdout))) / count;
-    return { ms, busyMs: ms };
+    return { ms, blockedMs: ms };
   };
 }
 
@@ -71,6 +71,7 @@ export const libraryBenchmarks = {
     const others = { 'C posix_spawn': await loopInC(200, 1) };
     const smallest = await race('true', { brood: 200, execFile: 40, 'Bun.spawn': 200 }, { others });
     report('run and capture /bin/true, from a small program', smallest, 'ms', 'ms');
+    report('each call blocks', smallest, 'blockedMs', 'ms');
     const small = await race(
       'true',
       { brood: 200, execFile: 40, tinyexec: 40, execa: 30 },
@@ -94,7 +95,7 @@ export const libraryBenchmarks = {
     const samples = await race('parallel', { brood: 960, 'Bun.spawn': 960, execFile: 64 }, { residentMb: 100, others });
     const { 'C posix_spawn': oneLoop, ...rivals } = samples;
     report('run and capture /bin/true, 16 at a time', rivals, 'ms', 'ms');
-    report('the event loop is busy, for each', { brood: samples.brood, 'C posix_spawn': oneLoop }, 'busyMs', 'ms');
+    report('each call blocks', { brood: samples.brood, 'C posix_spawn': oneLoop }, 'blockedMs', 'ms');
   },
   async capture() {
     for (const work of ['text', 'bytes']) {
