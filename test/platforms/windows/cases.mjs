@@ -6,7 +6,7 @@ import { resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import { backend, launch, pipeline, run, sh, spawn } from './package/dist/index.js';
+import { backend, launch, pipeline, run, runSync, sh, spawn } from './package/dist/index.js';
 import * as posix from './package/dist/posix.js';
 
 const node = (code, ...args) => [process.execPath, '-e', code, '--', ...args];
@@ -50,6 +50,19 @@ const CASES = {
     );
     await assert.rejects(run(['no-such-tool']), { name: 'SpawnError', code: 'ENOENT' });
     await assert.rejects(run(node(''), { cwd: 'gone' }), /working directory gone does not exist/);
+  },
+
+  async 'runSync, localBin and shell work, and what Windows lacks is ENOSYS'() {
+    assert.equal(runSync(node('process.stdin.pipe(process.stdout)'), { input: 'é' }).stdout, 'é');
+    assert.throws(() => runSync(node(IDLE), { timeout: 100 }), { name: 'ProcessError', kind: 'timeout' });
+    assert.throws(() => runSync(['no-such-tool']), { name: 'SpawnError', code: 'ENOENT' });
+    assert.equal(isAlive(Number(runSync(node(DAEMON)).stdout)), false);
+    mkdirSync('node_modules/.bin', { recursive: true });
+    writeFileSync('node_modules/.bin/own-tool.cmd', '@echo %1\r\n');
+    assert.equal((await run(['own-tool', 7], { localBin: true })).stdout.replaceAll('"', ''), '7\r\n');
+    assert.equal((await run('echo hi', { shell: 'cmd' })).stdout, 'hi\r\n');
+    for (const options of [{ ipc: true }, { fds: { 3: 'pipe' } }, { uid: 1 }, { tty: { rows: 5 } }])
+      assert.throws(() => spawn(node(''), options), { code: 'ENOSYS' });
   },
 
   async 'an array arrives word for word'() {
