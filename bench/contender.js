@@ -119,12 +119,14 @@ const perform = await WORKS[work]();
 globalThis.ballast = Buffer.alloc(Math.max(0, residentMb * 1e6 - process.memoryUsage.rss()), 1);
 const rssBefore = process.memoryUsage.rss();
 process.on('message', async (count) => {
-  const began = performance.now();
+  const [began, cpuBefore] = [performance.now(), process.cpuUsage()];
   blockedMs = 0;
   await perform(count);
+  const { user, system } = process.cpuUsage(cpuBefore);
   process.send({
     ms: (performance.now() - began) / count,
     blockedMs: blockedMs / count,
+    cpuMs: (user + system) / 1000 / count,
     growthMib: (process.resourceUsage().maxRSS * 1024 - rssBefore) / MIB,
   });
 });

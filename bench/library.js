@@ -18,7 +18,7 @@ async function loopInC(count, loops) {
   return async () => {
     const each = Array.from({ length: loops }, () => promisify(execFile)(program, [String(Math.ceil(count / loops))]));
     const ms = Math.max(...(await Promise.all(each)).map(({ stdout }) => Number(stdout))) / count;
-    return { ms, blockedMs: ms };
+    return { ms, blockedMs: ms, cpuMs: ms };
   };
 }
 
@@ -95,7 +95,9 @@ export const libraryBenchmarks = {
     const samples = await race('parallel', { brood: 960, 'Bun.spawn': 960, execFile: 64 }, { residentMb: 100, others });
     const { 'C posix_spawn': oneLoop, ...rivals } = samples;
     report('run and capture /bin/true, 16 at a time', rivals, 'ms', 'ms');
-    report('each call blocks', { brood: samples.brood, 'C posix_spawn': oneLoop }, 'blockedMs', 'ms');
+    const calls = { brood: samples.brood, 'C posix_spawn': oneLoop };
+    report('each call blocks, or waits for a core', calls, 'blockedMs', 'ms');
+    report("the caller's CPU time for each, against one whole spawn", calls, 'cpuMs', 'ms');
   },
   async capture() {
     for (const work of ['text', 'bytes']) {
