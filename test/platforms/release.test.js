@@ -78,7 +78,8 @@ test("the addon's plain POSIX part builds by itself, and serves the classic call
     let code;
     try { posix.spawnv(posix.P_WAIT, '/gone', ['gone']) } catch (error) { code = error.code }
     console.log((await posix.waitpid(pid))[1], code, await posix.popen('echo hi').toArray(), brood.backend.name, (await brood.run('printf ok')).stdout);`;
-  expect(await program(source, { from })).toBe("15 ENOENT [ 'hi\\n' ] portable ok");
+  // On Linux, the missing keeper is worth a warning.
+  expect(await program(source, { from, env: { NODE_NO_WARNINGS: '1' } })).toBe("15 ENOENT [ 'hi\\n' ] portable ok");
 });
 
 test('ps, which stands in for /proc on other systems, tells the same', (context) => {

@@ -27,6 +27,8 @@ export async function runHelperCommand(
     if (!(error instanceof ProcessError)) return (error as Error).message;
     if (error.kind === 'aborted') return `${showCommand(command)} did not finish in time`;
     const lastLine = String(error.result.stdout).trimEnd().slice(-300).split('\n').at(-1);
-    return lastLine ? `${error.message}: ${lastLine}` : error.message;
+    // The rest of the message is more of its output.
+    const [summary] = error.message.split('\n');
+    return lastLine ? `${summary}: ${lastLine}` : summary;
   }
 }
