@@ -1,10 +1,13 @@
 import { Readable } from 'node:stream';
 import { ProcessError, run, runSync, SpawnError, spawn } from 'brood';
-import { expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { program, startProgram } from '../support/cli.js';
 import { exists, here, pidIn } from '../support/files.js';
 import { scaled } from '../support/native.js';
 import { isAlive, send } from '../support/processes.js';
+
+// On the portable back end the first call starts a thread, whose descriptors stay.
+beforeAll(() => void runSync(['true']));
 
 /** What a caller can see of a call, without what differs each time. */
 async function outcome(call) {

@@ -18,7 +18,7 @@ const NOT_PROMISED = {
   "its guard gives a dead owner's trees only a plain stop, and misses daemons": [
     /saves after SIGKILL/,
     /nothing is left/,
-    /(launcher|brood|caller) is killed/,
+    /(launcher|brood|caller) (is|was) killed/,
     /a killed (launcher|run)/,
     /its worker thread/,
     /up -d.*SIGKILL/,
@@ -39,7 +39,7 @@ const NOT_PROMISED = {
     /deaf to Ctrl-C/,
   ],
   'it does not know of signals to the whole group': [/after Ctrl-C/, /is not repeated/],
-  'it has no pseudo-terminals': [/\btty\b/, /through a terminal/],
+  'it has no pseudo-terminals': [/\btty\b/, /through a terminal/, /library\/docs/],
   'Node does not tell': [/usage counts/, /real-time signal/, /when descriptors run out/],
   'a new group is a new session': [/> group new$/, /outside its PID namespace/],
   'Node hands on descriptors that it has inherited': [/the child > has no stray descriptor/],
