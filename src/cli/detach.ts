@@ -1,4 +1,4 @@
-/** `brood up -d`: a second brood, in a session of its own, runs the stack. The first shows its start, and leaves. */
+/** `-d`: a second brood, in a session of its own, does the work. The first shows its start, and leaves. */
 
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
@@ -10,9 +10,9 @@ import { dieOf } from '../sys/host/self.ts';
 import type { Terminal } from './render/terminal.ts';
 import { handleSignals } from './signals.ts';
 
-export async function startDetached(): Promise<void> {
+export async function startDetached(command: 'up' | 'sweep', advice: string): Promise<void> {
   const [, script = '', ...args] = process.argv;
-  const at = args.indexOf('up') + 1;
+  const at = args.indexOf(command) + 1;
   const launcher = fork(script, args.toSpliced(at, 0, '--detached'), {
     detached: true,
     stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
@@ -42,18 +42,24 @@ export async function startDetached(): Promise<void> {
   launcher.stderr?.destroy();
   if (launcher.connected) launcher.disconnect();
   launcher.unref();
-  process.stderr.write(`brood: running in the background (pid ${launcher.pid}). See brood ps, logs and stop.\n`);
+  process.stderr.write(`brood: running in the background (pid ${launcher.pid}). ${advice}\n`);
 }
 
-/** For the second brood. Until all is ready, the run belongs to the first, and ends if that is killed. */
-export function reportToStarter(run: Run, terminal: Terminal): void {
-  const abandon = (): void => run.endNow(signalled('SIGHUP'));
+/**
+ * For the second brood. Until the returned function is called, the work belongs to the first, and is abandoned if that
+ * is killed.
+ */
+export function belongToStarter(terminal: Terminal, abandon: () => void): () => Promise<void> {
   if (process.connected) process.once('disconnect', abandon);
   else abandon();
-  void run.ready.then(async (isReady) => {
-    if (!isReady) return;
+  return async () => {
     await terminal.detach();
     process.off('disconnect', abandon);
     process.send?.('ready', undefined, undefined, () => {});
-  });
+  };
+}
+
+export function reportRunToStarter(run: Run, terminal: Terminal): void {
+  const leave = belongToStarter(terminal, () => run.endNow(signalled('SIGHUP')));
+  void run.ready.then((isReady) => (isReady ? leave() : undefined));
 }

@@ -15,6 +15,7 @@ import { handleJobControl, handleSignals, handleWarnings } from './signals.ts';
 
 export interface ForegroundOptions extends Omit<RunOptions, 'flush'> {
   json?: boolean | undefined;
+  timestamps?: boolean | undefined;
   /** Leaves members' output out. */
   quiet?: boolean | undefined;
   /** Called just before the start. */
@@ -23,7 +24,7 @@ export interface ForegroundOptions extends Omit<RunOptions, 'flush'> {
 
 export async function runInForeground(
   definition: Definition,
-  { json, quiet, onOpen, ...options }: ForegroundOptions = {},
+  { json, timestamps = false, quiet, onOpen, ...options }: ForegroundOptions = {},
 ): Promise<never> {
   const terminal = new Terminal();
   const warning = takeWarning();
@@ -43,7 +44,7 @@ export async function runInForeground(
     if (paused) terminal.wipeNow();
   });
   reapOrphans();
-  const view = json ? new JsonView(terminal) : new TextView(terminal, run.plan);
+  const view = json ? new JsonView(terminal) : new TextView(terminal, run.plan, timestamps);
   run.observe(quiet ? { event: (event) => view.event(event) } : view);
   terminal.onPressure = (isFull) => {
     for (const member of run.members) member.throttle(isFull);

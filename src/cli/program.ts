@@ -48,7 +48,17 @@ function remote(program: Command, nameAndArguments: string): Command {
   return program
     .command(nameAndArguments)
     .option('-f, --file <file>', "the stack's file or folder (default: this folder)")
-    .option('--pid <pid>', "its launcher's pid, if it runs more than once", wholeNumber(1, 2 ** 31 - 1));
+    .option('--pid <pid>', "its launcher's pid, if it runs more than once", wholeNumber(1, 2 ** 31 - 1))
+    .option('--run <folder>', 'in a sweep: the run with this folder', folder);
+}
+
+/** A command that runs a program with no file. */
+function adHoc(command: Command): Command {
+  return command
+    .option('--with <command>', 'a shell command to run beside the program (repeatable)', repeatable)
+    .option('--timeout <duration>', 'end a run with 124 after this long, such as 8h', duration)
+    .option('--wait <port|url>', 'start the program when this answers (repeatable)', repeatable)
+    .option('--grace <duration>', 'how long each has to stop (default: 5s)', duration);
 }
 
 export function createProgram(): Command {
@@ -69,6 +79,8 @@ export function createProgram(): Command {
     .argument('[name...]', 'start only these processes, and those that they need')
     .option('-d, --detach', 'return when all are ready, and go on in the background')
     .option('--out <dir>', 'keep run.json and logs there', folder)
+    .option('--set <name=value>', 'try one point of a sweep (repeatable)', repeatable)
+    .option('--timestamps', 'start each line with its time')
     .option('--json', 'print one event a line')
     .addOption(new Option('--detached').hideHelp())
     .addHelpText(
@@ -82,14 +94,9 @@ export function createProgram(): Command {
     )
     .action(async (names, flags) => (await import('./commands/up.ts')).up(names, flags));
 
-  program
-    .command('run')
+  adHoc(program.command('run'))
     .description('run one program, with no file')
     .argument('<program...>', 'the program and its arguments; it keeps the terminal')
-    .option('--with <command>', 'a shell command to run beside it (repeatable)', repeatable)
-    .option('--timeout <duration>', 'end with 124 after this long, such as 8h', duration)
-    .option('--wait <port|url>', 'start the program when this answers (repeatable)', repeatable)
-    .option('--grace <duration>', 'how long each has to stop (default: 5s)', duration)
     .option('--out <dir>', 'keep run.json and logs there', folder)
     .passThroughOptions()
     .addHelpText(
@@ -99,14 +106,14 @@ export function createProgram(): Command {
     .action(async (words, flags) => (await import('./commands/run.ts')).run(words, flags));
 
   remote(program, 'stop')
-    .description('end a run; from outside it, wait for the end')
+    .description('end a run or a sweep; from outside it, wait for the end')
     .option('--code <n>', "the run's exit code (default: 0)", wholeNumber(0, 255))
     .option('--reason <text>', 'why, for the summary')
     .addHelpText('after', examples('brood stop', 'brood stop --code 3 --reason "the loss diverged"'))
     .action(async (flags) => (await import('./commands/stop.ts')).stop(flags));
 
   remote(program, 'ps')
-    .description("show a run's members")
+    .description("show a run's members, or a sweep's runs")
     .option('--tree', 'with every process of each')
     .option('--json', 'as one JSON object')
     .addHelpText('after', examples('brood ps', 'brood ps --tree'))
@@ -116,6 +123,7 @@ export function createProgram(): Command {
     .description("show a run's recent output")
     .argument('[name]', 'of this member alone')
     .option('--follow', 'and what comes, until the run ends')
+    .option('--timestamps', 'start each line with its time')
     .addHelpText('after', examples('brood logs', 'brood logs learner --follow'))
     .action(async (name, flags) => (await import('./commands/logs.ts')).logs(name, flags));
 
@@ -132,17 +140,46 @@ export function createProgram(): Command {
     .addHelpText('after', examples('brood signal SIGUSR1', 'brood signal HUP web'))
     .action(async (signal, name, flags) => (await import('./commands/signal.ts')).signal(signal, name, flags));
 
+  remote(program, 'metric')
+    .description("report one value of a run's metric")
+    .argument('<name>')
+    .argument('<value>', 'a number, nan or inf')
+    .argument('[step]', 'such as the episode')
+    // -inf and -1e-3 look like options.
+    .allowUnknownOption()
+    .addHelpText('after', examples('brood metric reward 187.5', 'brood metric loss 1e-3 2000'))
+    .action(async (name, value, step, flags) =>
+      (await import('./commands/metric.ts')).metric(name, value, step, flags),
+    );
+
   reading(program, 'check')
     .description('validate a stack, and print its start order')
     .argument('[name...]', 'only these processes, and those that they need')
+    .option('--set <name=value>', 'with these values of a sweep (repeatable)', repeatable)
     .addHelpText('after', examples('brood check', 'brood check -f training.yaml'))
     .action(async (names, flags) => (await import('./commands/check.ts')).check(names, flags));
 
-  reading(program, 'sweep')
-    .description('run a stack once for each combination of values')
-    .requiredOption('--set <name=values>', 'such as RATE=0.1,0.5 or SEED=1..8 (repeatable)', repeatable)
+  adHoc(reading(program, 'sweep'))
+    .description('run a stack, or a program, once for each combination of values')
+    .usage('[options] [-- program...]')
+    .argument('[program...]', 'in place of a file; {NAME} in an argument is that value')
+    .option(
+      '--metric <name=pattern>',
+      "a number in the program's output, as in loss=/loss (\\S+)/ (repeatable)",
+      repeatable,
+    )
+    .option('--set <name=values>', 'such as RATE=0.1,0.5 or SEED=1..8 (repeatable)', repeatable)
+    .option('--points <file>', 'CSV or JSON Lines, with one point a row')
+    .option('--pool <name=values>', 'each running run holds one, such as a GPU (repeatable)', repeatable)
+    .option('--best <max:name|min:name>', 'sort by that metric, and name the best run')
+    .option('-d, --detach', 'go on in the background')
+    .addOption(new Option('--detached').hideHelp())
     .requiredOption('--out <dir>', 'where each run gets its folder', folder)
-    .option('--jobs <n>', 'how many at once (default: the CPUs; on Slurm, all)', wholeNumber(1, 100_000))
+    .option(
+      '--jobs <n>',
+      'how many at once (default: the smallest pool, or the CPUs; on Slurm, all)',
+      wholeNumber(1, 100_000),
+    )
     .option('--retries <n>', 'how often a failed run is repeated (default: 0)', wholeNumber(0, 1000))
     .option('--continue <n>', 'how often an unfinished run goes on (default: 0)', wholeNumber(0, 1000))
     .option('--slurm', 'submit the runs as a job array, and follow it')
@@ -151,10 +188,12 @@ export function createProgram(): Command {
       'after',
       examples(
         'brood sweep --set RATE=0.1,0.5 --set SEED=1..8 --jobs 4 --out runs',
+        'brood sweep --set LR=0.1,0.01 --pool CUDA_VISIBLE_DEVICES=0,1 --best max:reward --out runs -- python3 train.py --lr {LR}',
+        'brood sweep --points chosen.csv --set SEED=1..5 --continue 3 -d --out runs',
         'brood sweep --set SEED=1..100 --out runs --slurm --sbatch=--time=8:00:00',
       ),
     )
-    .action(async (flags) => (await import('./commands/sweep.ts')).sweep(flags));
+    .action(async (words, flags) => (await import('./commands/sweep.ts')).sweep(words, flags));
 
   program
     .command('sweep-task <batch>', { hidden: true })

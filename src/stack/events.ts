@@ -63,6 +63,17 @@ export interface RunResult extends Ending {
   durationMs: number;
   /** In start order. A member that never started has no exits; of one that restarts, the last 1000 are kept. */
   members: { name: string; exits: MemberExit[] }[];
+  /** The last value of each metric. */
+  metrics: Record<string, number>;
+}
+
+/** One value of a metric. It may be NaN or infinite. */
+export interface Metric {
+  /** Null for a request that names no member, in a stack with several and no main process. */
+  member: string | null;
+  name: string;
+  value: number;
+  step: number | null;
 }
 
 /** Something that happened in a run. */
@@ -73,6 +84,7 @@ export type EventData =
   | ({ type: 'exited'; member: string } & MemberExit)
   | { type: 'unhealthy'; member: string; answer: string; tree: ProcessState[] }
   | { type: 'restarting'; member: string; delayMs: number }
+  | ({ type: 'metric' } & Metric)
   | { type: 'notice'; message: string }
   | ({ type: 'stopping'; delayMs: number } & Ending)
   | ({ type: 'ended' } & RunResult);

@@ -16,6 +16,8 @@ export interface RunOptions {
   out?: string | undefined;
   /** A sweep's values. */
   values?: Record<string, string> | undefined;
+  /** More variables, which are no part of what the run is. */
+  pool?: Record<string, string> | undefined;
   flush?: RunHooks['flush'];
   signalLagMs?: RunHooks['signalLagMs'];
 }
@@ -26,7 +28,7 @@ function plan(
   socket: string,
   freePort: () => Promise<number>,
 ): Promise<Plan> {
-  const variables = new Map([...Object.entries(options.values ?? {}), ['BROOD_SOCKET', socket]]);
+  const variables = new Map([...Object.entries({ ...options.values, ...options.pool }), ['BROOD_SOCKET', socket]]);
   if (options.out !== undefined) variables.set('BROOD_RUN_DIR', resolve(options.out));
   return makePlan(definition, { variables, only: options.only ?? [], freePort });
 }
@@ -40,7 +42,7 @@ export function previewPlan(definition: Definition, options: RunOptions): Promis
   return plan(definition, { out: 'out', ...options }, 'socket', async () => port++);
 }
 
-function reserveSocket(folder: string): string {
+export function reserveSocket(folder: string): string {
   try {
     return newSocketPath(folder);
   } catch (error) {
@@ -65,7 +67,8 @@ export async function openRun(definition: Definition, options: RunOptions = {}):
     await run.listen();
     if (options.out !== undefined) {
       const { Recorder } = await import('./record/recorder.ts');
-      run.observe(new Recorder(resolve(options.out), run, definition.config, options.values ?? {}));
+      const { values = {}, pool } = options;
+      run.observe(new Recorder(resolve(options.out), run, { config: definition.config, values, pool }));
     }
     return run;
   } catch (error) {

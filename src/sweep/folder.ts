@@ -1,21 +1,25 @@
 /** A sweep's folder: sweep.json, which says whose it is, and a lock. Users keep these folders. */
 
-import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import type { Definition } from '../stack/config/definition.ts';
 import { ConfigError, StackError } from '../stack/errors.ts';
 import { envFileContents } from '../stack/plan/env-files.ts';
 import type { Variables } from '../stack/plan/scope.ts';
 import { writeAtomically } from '../stack/record/atomic.ts';
+import type { RunRecord } from '../stack/record/format.ts';
 import { causeOf } from '../sys/errno.ts';
 import { tryLock } from '../sys/host/lock.ts';
+import type { Criterion } from './best.ts';
 import { sha256 } from './digest.ts';
-import type { Grid, Point } from './grid.ts';
+import { folderName, type Grid, type Point } from './grid.ts';
+import { recordOf } from './outcome.ts';
 
 export const SWEEP_FORMAT = 1;
-const MANIFEST = 'sweep.json';
+export const MANIFEST = 'sweep.json';
+export const LOCK = 'sweep.lock';
 
-interface Manifest {
+export interface Manifest {
   format: typeof SWEEP_FORMAT;
   file: string | null;
   /** Of `--set`, sorted. */
@@ -23,6 +27,8 @@ interface Manifest {
   config: Definition['config'];
   /** For each env file, by its path from the stack's folder, a digest of its variables, which may be secrets. */
   envDigests: Record<string, string>;
+  /** Of the latest `--best`. */
+  best?: Criterion | undefined;
 }
 
 /** The order of keys, like comments and layout, does not make another stack. */
@@ -51,7 +57,7 @@ function envDigests(definition: Definition, points: readonly Point[]): Manifest[
   );
 }
 
-function readManifest(folder: string): Manifest {
+export function readManifest(folder: string): Manifest {
   let found: Partial<Manifest> | null = null;
   try {
     found = JSON.parse(readFileSync(join(folder, MANIFEST), 'utf8'));
@@ -59,7 +65,9 @@ function readManifest(folder: string): Manifest {
     if (!(error instanceof SyntaxError)) throw error;
   }
   if (found?.format === SWEEP_FORMAT && found.names && found.envDigests) return found as Manifest;
-  throw refusal(folder, `its ${MANIFEST} is not of format ${SWEEP_FORMAT}`);
+  throw new ConfigError(
+    `${join(folder, MANIFEST)} is not of format ${SWEEP_FORMAT}. Is it from a newer brood, or another program?`,
+  );
 }
 
 function refusal(folder: string, why: string): ConfigError {
@@ -93,8 +101,21 @@ export function checkEnvFiles(folder: string, definition: Definition, point: Poi
   if (why) throw refusal(folder, why);
 }
 
+/** Every run in the folder, also those of an earlier, different grid. */
+export function* storedRuns(folder: string): Generator<[Point, RunRecord], void> {
+  for (const name of readdirSync(folder)) {
+    const record = recordOf(folder, name);
+    if (record && folderName(record.values ?? {}) === name) yield [{ name, values: record.values }, record];
+  }
+}
+
 /** Makes the folder, or checks that it is this sweep's. Returns a way to give it up. */
-export function claimFolder(folder: string, definition: Definition, { names, points }: Grid): () => void {
+export function claimFolder(
+  folder: string,
+  definition: Definition,
+  { names, points }: Grid,
+  best: Criterion | undefined,
+): () => void {
   const { file = null, config } = definition;
   const wanted: Manifest = {
     format: SWEEP_FORMAT,
@@ -106,12 +127,16 @@ export function claimFolder(folder: string, definition: Definition, { names, poi
   let unlock: (() => void) | undefined;
   try {
     mkdirSync(folder, { recursive: true });
-    unlock = tryLock(join(folder, 'sweep.lock'));
+    unlock = tryLock(join(folder, LOCK));
     if (!unlock) throw new ConfigError(`another sweep is using ${folder}. Wait for it, or choose another --out.`);
     const found = existsSync(join(folder, MANIFEST)) ? readManifest(folder) : undefined;
     const why = found && mismatch(found, wanted);
     if (why) throw refusal(folder, why);
-    const manifest = { ...wanted, envDigests: { ...found?.envDigests, ...wanted.envDigests } };
+    const manifest = {
+      ...wanted,
+      envDigests: { ...found?.envDigests, ...wanted.envDigests },
+      best: best ?? found?.best,
+    };
     if (canonical(manifest) !== canonical(found))
       writeAtomically(join(folder, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`);
     return unlock;

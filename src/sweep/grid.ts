@@ -18,7 +18,13 @@ export interface Grid {
   points: Point[];
 }
 
-function tooMany(): ConfigError {
+/** The rows of `--points`. */
+export interface Table {
+  names: string[];
+  rows: Record<string, string>[];
+}
+
+export function tooMany(): ConfigError {
   return new ConfigError(`this grid has more than ${MAX_POINTS} points, which is the limit of a sweep.`);
 }
 
@@ -32,23 +38,32 @@ function expandRange(item: string, fail: (why: string) => never): string[] {
   return Array.from({ length: Number(count) }, (_, index) => String(BigInt(from) + BigInt(index)).padStart(width, '0'));
 }
 
-function parseSet(set: string): [name: string, values: string[]] {
-  const fail = (why: string): never => {
-    throw new ConfigError(`--set ${set.length > 60 ? `${set.slice(0, 60)}...` : set}: ${why}`);
-  };
-  const [, name = '', list = ''] = /^([^=]*)=(.*)$/s.exec(set) ?? fail('write NAME=a,b or NAME=1..8.');
+/** Why a sweep cannot set a variable of this name, if it cannot. */
+export function faultOfName(name: string): string | undefined {
   if (!VARIABLE_NAME.test(name) || name === '__proto__')
-    fail('a name has letters, digits and "_", and starts with no digit.');
-  if (name.startsWith('BROOD_')) fail("names that start with BROOD_ are brood's own.");
-  const values = new Set<string>();
+    return 'a name has letters, digits and "_", and starts with no digit.';
+  return name.startsWith('BROOD_') ? "names that start with BROOD_ are brood's own." : undefined;
+}
+
+/** `NAME=a,b,1..8`. Only a pool's values may repeat. */
+export function parseList(flag: '--set' | '--pool', given: string): [name: string, values: string[]] {
+  const fail = (why: string): never => {
+    throw new ConfigError(`${flag} ${given.length > 60 ? `${given.slice(0, 60)}...` : given}: ${why}`);
+  };
+  const [, name = '', list = ''] = /^([^=]*)=(.*)$/s.exec(given) ?? fail('write NAME=a,b or NAME=1..8.');
+  const fault = faultOfName(name);
+  if (fault) fail(fault);
+  const values: string[] = [];
+  const seen = new Set<string>();
   for (const item of list.split(/(?<!\\),/)) {
     if (item === '') fail('a value is empty. For a comma inside a value, write \\,');
     for (const value of expandRange(item.replaceAll('\\,', ','), fail)) {
-      if (values.has(value)) fail(`${value} is given twice.`);
-      if (values.add(value).size > MAX_POINTS) throw tooMany();
+      if (flag === '--set' && seen.has(value)) fail(`${value} is given twice.`);
+      seen.add(value);
+      if (values.push(value) > MAX_POINTS) throw tooMany();
     }
   }
-  return [name, [...values]];
+  return [name, values];
 }
 
 /** It depends on the values alone, so a grid can grow. A hash stands in for whatever a file name cannot safely hold. */
@@ -62,10 +77,12 @@ export function folderName(values: Record<string, string>): string {
 }
 
 /** The last name varies fastest. */
-export function parseGrid(sets: readonly string[]): Grid {
-  const names: string[] = [];
-  let combinations: Record<string, string>[] = [{}];
-  for (const [name, values] of sets.map(parseSet)) {
+export function parseGrid(sets: readonly string[], table: Table = { names: [], rows: [{}] }): Grid {
+  const names = [...table.names];
+  let combinations = table.rows;
+  for (const [name, values] of sets.map((set) => parseList('--set', set))) {
+    if (table.names.includes(name))
+      throw new ConfigError(`--set ${name}: the file of --points has that name too. Keep one.`);
     if (names.includes(name))
       throw new ConfigError(`--set ${name} is given twice. List all its values in one: ${name}=a,b.`);
     if (combinations.length * values.length > MAX_POINTS) throw tooMany();
@@ -73,4 +90,13 @@ export function parseGrid(sets: readonly string[]): Grid {
     combinations = combinations.flatMap((earlier) => values.map((value) => ({ ...earlier, [name]: value })));
   }
   return { names, points: combinations.map((values) => ({ name: folderName(values), values })) };
+}
+
+/** For a single run. */
+export function parsePoint(sets: readonly string[]): Record<string, string> {
+  const { points } = parseGrid(sets);
+  if (points[0] && points.length === 1) return points[0].values;
+  throw new ConfigError(
+    `--set gives ${points.length} points, and this command takes one. Use "brood sweep", or write \\, for a comma inside a value.`,
+  );
 }

@@ -1,6 +1,5 @@
 /** Runs points on this machine. One launcher serves them all, so a run costs no start of Node. */
 
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { Code, signalled } from '../stack/ending.ts';
 import { openRun, previewPlan } from '../stack/open.ts';
@@ -12,30 +11,50 @@ import { causeOf } from '../sys/errno.ts';
 import { anyoneHas } from '../sys/linux/proc.ts';
 import type { Point } from './grid.ts';
 import { noResult, type Outcome, outcomeOf, recordOf } from './outcome.ts';
-import type { Runner, RunnerOptions } from './runner.ts';
+import type { Slot } from './pool.ts';
+import type { Runner, RunnerOptions, RunningRun } from './runner.ts';
 
 /** Leftovers that were released may stay for ever. */
 const LAST_ATTEMPT_MS = 60_000;
 
 export class LocalRunner implements Runner {
-  readonly runs = new Set<Run>();
+  readonly #running = new Map<Run, { name: string; began: number; pool: Slot | undefined }>();
   readonly #options: RunnerOptions;
+  readonly #slots: readonly Slot[];
   /** Once the sweep is ending, how to end each run. */
   #endRun: ((run: Run) => void) | undefined;
 
-  constructor(options: RunnerOptions) {
+  constructor(options: RunnerOptions, slots: readonly Slot[]) {
     this.#options = options;
+    this.#slots = slots;
+  }
+
+  get runs(): Run[] {
+    return [...this.#running.keys()];
+  }
+
+  running(): RunningRun[] {
+    return Array.from(this.#running, ([run, { name, began, pool }]) => ({
+      name,
+      ageMs: performance.now() - began,
+      metrics: run.metrics.last,
+      place: pool
+        ? Object.entries(pool)
+            .map((entry) => entry.join('='))
+            .join(' ')
+        : null,
+    }));
   }
 
   async run(points: readonly Point[]): Promise<void> {
-    const { definition, jobs = availableParallelism(), attempts, emit } = this.#options;
+    const { definition, jobs = 1, attempts, emit } = this.#options;
     const notice = (message: string): void => emit({ type: 'notice', message });
-    const plan = await previewPlan(definition, { values: points[0]?.values });
+    const plan = await previewPlan(definition, { values: points[0]?.values, pool: this.#slots[0] });
     const queue = points.values();
-    const work = async (): Promise<void> => {
+    const work = async (_: unknown, place: number): Promise<void> => {
       for (const point of queue) {
         while (!this.#endRun) {
-          const outcome = await this.#runOnce(point);
+          const outcome = await this.#runOnce(point, this.#slots[place]);
           const repeat = this.#endRun ? undefined : attempts.claim(outcome);
           emit({ type: 'finished', outcome, repeat });
           if (!repeat) break;
@@ -43,8 +62,13 @@ export class LocalRunner implements Runner {
       }
     };
     const finished = Promise.all(Array.from({ length: Math.min(jobs, points.length) }, work));
+    emit({ type: 'under-way' });
     watchSlurmLimit(plan, notice, (leftMs) => this.#endAll((run) => run.endForSlurmLimit(leftMs)), finished);
     await finished;
+  }
+
+  stop(reason: string): void {
+    if (!this.#endRun) this.#endAll((run) => run.requestStop(0, reason, 'person'));
   }
 
   interrupt(signal: NodeJS.Signals): void {
@@ -70,12 +94,12 @@ export class LocalRunner implements Runner {
       await pause(100);
   }
 
-  async #runOnce(point: Point): Promise<Outcome> {
+  async #runOnce(point: Point, pool: Slot | undefined): Promise<Outcome> {
     const { definition, folder, emit } = this.#options;
     await this.#waitForLastAttempt(point);
     let run: Run;
     try {
-      run = await openRun(definition, { out: join(folder, point.name), values: point.values });
+      run = await openRun(definition, { out: join(folder, point.name), values: point.values, pool });
     } catch (error) {
       return noResult(point, 'failed', causeOf(error), Code.internal);
     }
@@ -87,12 +111,13 @@ export class LocalRunner implements Runner {
         if (event.type === 'unhealthy') notice(`${event.member} is unhealthy: ${event.answer}${treeText(event.tree)}`);
       },
     });
-    emit({ type: 'running', count: this.runs.add(run).size });
+    this.#running.set(run, { name: point.name, began: performance.now(), pool });
+    emit({ type: 'running', count: this.#running.size });
     this.#endRun?.(run);
     run.start();
     await run.ended;
-    this.runs.delete(run);
-    emit({ type: 'running', count: this.runs.size });
+    this.#running.delete(run);
+    emit({ type: 'running', count: this.#running.size });
     const record = recordOf(folder, point.name);
     return record?.state === 'ended'
       ? outcomeOf(point, record)

@@ -3,10 +3,13 @@
 import { join } from 'node:path';
 import type { Cause } from '../stack/events.ts';
 import { type RunRecord, readRecord } from '../stack/record/format.ts';
+import type { StoredNumber } from '../values/number.ts';
+import { oneLine } from '../values/text.ts';
 import type { Point } from './grid.ts';
 
 /** EX_TEMPFAIL of sysexits.h: a program exits with it to be run again. */
 const TRY_AGAIN = 75;
+const MAX_LAST_LINE = 200;
 
 export type RunStatus = 'succeeded' | 'unfinished' | 'failed';
 
@@ -19,6 +22,8 @@ export interface Outcome extends Point {
   durationMs: number | null;
   /** Why its work may not be whole, as when a member had to be killed. */
   warning: string | null;
+  /** The last values. */
+  metrics: Record<string, StoredNumber>;
   /** A person has stopped it, so `--continue` leaves it alone. */
   isStoppedByHand: boolean;
 }
@@ -72,28 +77,52 @@ function warningOf(record: RunRecord): string | null {
   return warnings.join(' ') || null;
 }
 
+/** "exited with code 1" says little. The last line is usually the exception. */
+function reasonOf(record: RunRecord): string {
+  const reason = record.reason ?? '';
+  if (onlySaved(record)) return `${reason} after the warning signal`;
+  const hasCrashed =
+    statusOf(record) === 'failed' && (record.cause === 'main-ended' || record.cause === 'member-failed');
+  const member = hasCrashed ? record.members.find(({ name }) => name === record.member) : undefined;
+  const last = member?.lastLines?.findLast((line) => line.trim() !== '');
+  return last === undefined ? reason : `${reason}: ${oneLine(last.trim(), MAX_LAST_LINE)}`;
+}
+
 export function noResult(
   { name, values }: Point,
   status: RunStatus,
   reason: string,
   code: number | null = null,
 ): Outcome {
-  return { name, values, status, code, cause: null, reason, durationMs: null, warning: null, isStoppedByHand: false };
+  return {
+    name,
+    values,
+    status,
+    code,
+    cause: null,
+    reason,
+    durationMs: null,
+    warning: null,
+    metrics: {},
+    isStoppedByHand: false,
+  };
 }
 
 export function outcomeOf(point: Point, record: RunRecord | undefined): Outcome {
-  if (record?.state !== 'ended')
-    return noResult(point, 'unfinished', record ? 'it has not ended, or its launcher was killed' : 'not run');
-  const { code, cause, durationMs, interrupted = false } = record;
+  if (!record) return noResult(point, 'unfinished', 'not run');
+  const { code, cause, durationMs, interrupted = false, metrics = {} } = record;
+  if (record.state !== 'ended')
+    return { ...noResult(point, 'unfinished', 'it has not ended, or its launcher was killed'), metrics };
   return {
     name: point.name,
     values: point.values,
     status: statusOf(record),
     code,
     cause,
-    reason: `${record.reason ?? ''}${onlySaved(record) ? ' after the warning signal' : ''}`,
+    reason: reasonOf(record),
     durationMs,
     warning: warningOf(record),
+    metrics,
     isStoppedByHand: interrupted,
   };
 }

@@ -1,10 +1,17 @@
-/** results.csv and results.jsonl. */
+/** The text of results.csv and results.jsonl. */
 
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
-import { writeAtomically } from '../stack/record/atomic.ts';
-import { folderName } from './grid.ts';
-import { type Outcome, outcomeOf, recordOf } from './outcome.ts';
+import { MAX_METRICS } from '../stack/config/names.ts';
+import { lastValue, metricNames } from './best.ts';
+import type { Outcome } from './outcome.ts';
+
+/** Without this mark, Excel takes UTF-8 for the local code page. */
+const BYTE_ORDER_MARK = '\ufeff';
+
+/** The heads of the columns that vary. */
+export interface Columns {
+  names: readonly string[];
+  metrics: readonly string[];
+}
 
 /** A spreadsheet runs a cell that starts like a formula, unless an apostrophe stands before it. */
 function cell(text: string): string {
@@ -13,42 +20,43 @@ function cell(text: string): string {
   return /[",;\t\r\n]|^ | $/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
 
-function toCsv(names: readonly string[], outcomes: readonly Outcome[]): string {
-  const rows = outcomes.map(({ values, code, reason, durationMs, name, status, warning }) => [
+export function isAscii(text: string): boolean {
+  return !/[^\0-\x7f]/.test(text);
+}
+
+export function columnsOf(names: readonly string[], outcomes: readonly Outcome[]): Columns {
+  return { names, metrics: metricNames(outcomes).slice(0, MAX_METRICS) };
+}
+
+function csvHeader({ names, metrics }: Columns): string {
+  const heads = [...names, 'code', 'reason', 'seconds', 'folder'];
+  for (let head of ['status', 'warning', ...metrics]) {
+    while (heads.includes(head)) head = `brood.${head}`;
+    heads.push(head);
+  }
+  return `${heads.map(cell).join(',')}\n`;
+}
+
+export function csvRow({ names, metrics }: Columns, outcome: Outcome): string {
+  const { values, code, reason, durationMs, name, status, warning } = outcome;
+  const seconds = durationMs === null ? '' : String(durationMs / 1000);
+  const texts = [
     ...names.map((key) => values[key] ?? ''),
     String(code ?? ''),
     reason,
-    durationMs === null ? '' : String(durationMs / 1000),
+    seconds,
     name,
     status,
     warning ?? '',
-  ]);
-  const added = ['status', 'warning'].map((column) => (names.includes(column) ? `brood.${column}` : column));
-  const text = [[...names, 'code', 'reason', 'seconds', 'folder', ...added], ...rows]
-    .map((row) => `${row.map(cell).join(',')}\n`)
-    .join('');
-  // Without the mark, Excel takes UTF-8 for the local code page.
-  return /[^\0-\x7f]/.test(text) ? `\ufeff${text}` : text;
+  ];
+  return `${[...texts.map(cell), ...metrics.map((metric) => lastValue(outcome, metric) ?? '')].join(',')}\n`;
 }
 
-/** The runs of an earlier, different grid in this folder. */
-function others(folder: string, outcomes: readonly Outcome[]): Outcome[] {
-  const known = new Set(outcomes.map(({ name }) => name));
-  return readdirSync(folder).flatMap((name) => {
-    const record = known.has(name) ? undefined : recordOf(folder, name);
-    return record && folderName(record.values) === name ? [outcomeOf({ name, values: record.values }, record)] : [];
-  });
+export function toCsv(columns: Columns, outcomes: readonly Outcome[]): string {
+  const text = csvHeader(columns) + outcomes.map((outcome) => csvRow(columns, outcome)).join('');
+  return isAscii(text) ? text : BYTE_ORDER_MARK + text;
 }
 
-/** Returns a notice for each file that could not be replaced. */
-export function saveResults(folder: string, names: readonly string[], outcomes: readonly Outcome[]): string[] {
-  const all = [...outcomes, ...others(folder, outcomes)];
-  const lines = all.map(
-    ({ name, values, code, cause, reason, durationMs, status, warning }) =>
-      `${JSON.stringify({ values, code, cause, reason, durationMs, folder: name, status, warning })}\n`,
-  );
-  return [
-    writeAtomically(join(folder, 'results.csv'), toCsv(names, all)),
-    writeAtomically(join(folder, 'results.jsonl'), lines.join('')),
-  ].filter((notice) => notice !== undefined);
+export function jsonRow({ name, values, code, cause, reason, durationMs, status, warning, metrics }: Outcome): string {
+  return `${JSON.stringify({ values, code, cause, reason, durationMs, folder: name, status, warning, metrics })}\n`;
 }

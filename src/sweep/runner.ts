@@ -1,4 +1,5 @@
 import type { Definition } from '../stack/config/definition.ts';
+import type { StoredNumber } from '../values/number.ts';
 import type { Attempts, Repeat } from './attempts.ts';
 import type { Point } from './grid.ts';
 import type { Outcome } from './outcome.ts';
@@ -6,9 +7,18 @@ import type { Outcome } from './outcome.ts';
 export type SweepEvent =
   /** `done` have succeeded before. */
   | { type: 'begun'; total: number; done: number }
+  /** Its first runs have been started or submitted, so no mistake in its command line can show any more. */
+  | { type: 'under-way' }
   | { type: 'running'; count: number }
   | { type: 'finished'; outcome: Outcome; repeat: Repeat | undefined }
   | { type: 'notice'; message: string };
+
+export interface RunningRun {
+  name: string;
+  ageMs: number;
+  metrics: Record<string, StoredNumber>;
+  place: string | null;
+}
 
 /** What a runner is given. */
 export interface RunnerOptions {
@@ -27,6 +37,9 @@ export interface Runner {
   check?(): Promise<void>;
   /** Reports each point as `finished`, unless it is interrupted first. */
   run(points: readonly Point[]): Promise<void>;
+  running(): RunningRun[];
+  /** A person wants the whole sweep to end. */
+  stop(reason: string): void;
   /** brood has had a signal that ends it. */
   interrupt(signal: NodeJS.Signals): void;
   /** It has had a second SIGINT. */

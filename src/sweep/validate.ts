@@ -3,28 +3,56 @@
 import { type Definition, errorAt } from '../stack/config/definition.ts';
 import { ConfigError } from '../stack/errors.ts';
 import { HIGHEST_PLACEHOLDER_PORT, previewPlan } from '../stack/open.ts';
-import { folderName, type Grid } from './grid.ts';
+import type { Grid, Point } from './grid.ts';
+import type { Slot } from './pool.ts';
 
+/** Each point with a slot, and each slot with a point: the variables that a run can have. */
+export function combinations({ points }: Grid, slots: readonly Slot[]): (Point & { pool: Slot | undefined })[] {
+  return Array.from({ length: Math.max(points.length, slots.length) }, (_, at) => ({
+    ...(points[at % points.length] as Point),
+    pool: slots[at % slots.length],
+  }));
+}
+
+export function checkNames({ config }: Definition, flag: string, names: readonly string[]): void {
+  const clash = names.find((name) => config.ports?.includes(name));
+  if (clash)
+    throw new ConfigError(`${flag} ${clash}: that is one of the stack's ports, which brood picks for each run.`);
+}
+
+/** Returns a doubt, if it has one. */
 export async function validateSweep(
   definition: Definition,
-  { names, points }: Grid,
+  grid: Grid,
+  slots: readonly Slot[],
   sideBySide: boolean,
-): Promise<void> {
-  const { config, locate } = definition;
-  const clash = names.find((name) => config.ports?.includes(name));
-  if (clash) throw new ConfigError(`--set ${clash}: that is one of the stack's ports, which brood picks for each run.`);
+): Promise<string | undefined> {
+  checkNames(definition, '--set', grid.names);
+  checkNames(definition, '--pool', Object.keys(slots[0] ?? {}));
 
-  const fixedPorts = new Set<number>();
-  for (const { values } of points) {
-    const { tcpPort = 0 } = await previewPlan(definition, { values }).catch((error: unknown) => {
-      throw error instanceof ConfigError
-        ? new ConfigError(`${error.message} (in the run ${folderName(values)})`)
-        : error;
+  // Two runs with the same slot never go at once.
+  const holders = new Map<number, object>();
+  const isShared = (port: number, holder: object): boolean => {
+    if (!holders.has(port)) holders.set(port, holder);
+    return sideBySide && holders.get(port) !== holder;
+  };
+  let doubt: string | undefined;
+  for (const { name, values, pool } of combinations(grid, slots)) {
+    const { tcpPort = 0, members } = await previewPlan(definition, { values, pool }).catch((error: unknown) => {
+      throw error instanceof ConfigError ? new ConfigError(`${error.message} (in the run ${name})`) : error;
     });
-    if (sideBySide && fixedPorts.has(tcpPort)) {
+    if (tcpPort > HIGHEST_PLACEHOLDER_PORT && isShared(tcpPort, pool ?? values)) {
       const advice = 'Use "tcp: auto", and have the client read BROOD_TCP_PORT; or run with --jobs 1.';
-      throw errorAt(locate, ['control', 'tcp'], `runs side by side cannot share the port ${tcpPort}. ${advice}`);
+      throw errorAt(
+        definition.locate,
+        ['control', 'tcp'],
+        `runs side by side cannot share the port ${tcpPort}. ${advice}`,
+      );
     }
-    if (tcpPort > HIGHEST_PLACEHOLDER_PORT) fixedPorts.add(tcpPort);
+    for (const target of members.length > 1 ? members.flatMap(({ waitFor }) => waitFor) : []) {
+      if ('port' in target && isShared(target.port, pool ?? values))
+        doubt = `runs side by side all wait for port ${target.port}, so one may talk to another's --with. Use --jobs 1, or give each a port: --pool PORT=${target.port}..${target.port + 3} --wait {PORT}.`;
+    }
   }
+  return doubt;
 }

@@ -15,7 +15,7 @@ test('--out keeps the record and the logs, but nothing of the environment', asyn
   };
   await up(config, ['--out', 'out'], { env: { TOKEN: 'caller-secret' } });
   expect(read('out/logs/job.log')).toBe(`${here('out')}\nlast\n`);
-  expect(readdirSync(here('out')).sort()).toEqual(['logs', 'run.json']);
+  expect(readdirSync(here('out')).sort()).toEqual(['brood', 'logs', 'run.json']);
   expect(record()).toMatchObject({
     format: 1,
     state: 'ended',

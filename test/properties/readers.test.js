@@ -1,6 +1,5 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { writePrefixed } from '../../src/cli/render/prefixer.ts';
 import { parseEnvFile } from '../../src/stack/config/env-file.ts';
 import { parseProcfile } from '../../src/stack/config/procfile.ts';
 import { decode } from '../../src/stack/config/text.ts';
@@ -8,6 +7,7 @@ import { Framer } from '../../src/stack/control/framing.ts';
 import { ConfigError } from '../../src/stack/errors.ts';
 import { LineMatcher } from '../../src/stack/output/line-matcher.ts';
 import { LineSplitter } from '../../src/stack/output/line-splitter.ts';
+import { writePrefixed } from '../../src/stack/output/prefixer.ts';
 import { Tail } from '../../src/stack/output/tail.ts';
 import { expand, UnsetVariable } from '../../src/stack/plan/expand.ts';
 

@@ -44,9 +44,11 @@ const ARGUMENTS = { Output: "<'buffer'>", SpawnResult: '<0>' };
 test('the types of 552cfb3 still fit', () => {
   cpSync(join(import.meta.dirname, '552cfb3/types'), here('old'), { recursive: true });
   cpSync(join(root, 'dist'), here('new'), { recursive: true });
-  // Private fields make two copies of one class differ.
-  for (const name of readdirSync(here(), { recursive: true }))
-    if (/\.d\.c?ts$/.test(name)) write(name, read(name).replaceAll('#private;', ''));
+  const kinds = released.flatMap((line) => /^type brood StackEvent (\w+)\.type$/.exec(line)?.[1] ?? []);
+  const oldEvents = `type StackEvent = Extract<EventData, { type: '${kinds.join("' | '")}' }>`;
+  // Private fields make two copies of one class differ. New kinds of event may be added, as commands.md says.
+  for (const name of readdirSync(here(), { recursive: true }).filter((name) => /\.d\.c?ts$/.test(name)))
+    write(name, read(name).replaceAll('#private;', '').replace('type StackEvent = EventData', oldEvents));
   write('package.json', '{ "type": "module" }');
 
   const checks = released.flatMap((line) => {

@@ -37,8 +37,11 @@ export function copyOfPackage() {
 }
 
 /** A sweep's results.jsonl. */
-export const results = (out = 'out') =>
-  read(`${out}/results.jsonl`)
-    .trimEnd()
+export const results = (out = 'out') => jsonLines(`${out}/results.jsonl`);
+
+/** The objects of a JSON Lines file, which may be empty. */
+export const jsonLines = (name) =>
+  read(name)
     .split('\n')
+    .slice(0, -1)
     .map((line) => JSON.parse(line));

@@ -159,3 +159,16 @@ test("scancel's SIGTERM is not repeated, and a cancelled run is not continued", 
   expect((await sweep.ended).code).toBe(1);
   expect([results()[0].status, read('signals.0'), read('saved.0')]).toEqual(['unfinished', 'SIGTERM\n', 'sigterm\n']);
 });
+
+test('a plain command is swept in the background, looked at, and its best run named', async () => {
+  const flags = ['--set', 'N=1..2', '--metric', 'reward=/reward (\\S+)/', '--best', 'max:reward', '-d'];
+  write('learn', `echo reward $1; [ $1 = 1 ] || { ${untilFile('go')}; }`);
+  expect((await startSweep(...flags, '--', 'sh', 'learn', '{N}').ended).code).toBe(0);
+  await expect
+    .poll(async () => (await brood(['ps'])).stdout, { timeout: 60_000, interval: 200 })
+    .toMatch(/N=1 +succeeded .*\nN=2 +running .* 2 +job \d+_1/);
+  expect(results()).toMatchObject([{ metrics: { reward: 1 } }]);
+  write('go', '');
+  await expect.poll(() => read('out/sweep.log')).toContain('the best run is out/N=2');
+  expect(JSON.parse(read('out/N=2/run.json')).slurm).toMatch(/^\d+_1$/);
+});

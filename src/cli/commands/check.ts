@@ -3,9 +3,11 @@ import { previewPlan } from '../../stack/open.ts';
 import { stepsOf } from '../../stack/plan/order.ts';
 import { print } from '../render/print.ts';
 import { type FileFlags, loadOptions } from './file-flags.ts';
+import { valuesOf } from './point-flag.ts';
 
-export async function check(only: string[], flags: FileFlags): Promise<void> {
-  const { members, file } = await previewPlan(loadFile(flags.file, loadOptions(flags)), { only });
+export async function check(only: string[], flags: FileFlags & { set?: string[] }): Promise<void> {
+  const definition = loadFile(flags.file, loadOptions(flags));
+  const { members, file } = await previewPlan(definition, { only, values: await valuesOf(definition, flags.set) });
   const steps: string[][] = [];
   const stepOf = stepsOf(members);
   for (const { name, main } of members) {

@@ -1,24 +1,26 @@
 import { sendRequests } from '../../stack/control/client.ts';
 import type { LogsReply } from '../../stack/control/requests.ts';
+import { prefixed } from '../../stack/output/prefixer.ts';
 import { findSocket, type Selection } from '../find.ts';
-import { writePrefixed } from '../render/prefixer.ts';
 import { print } from '../render/print.ts';
-import { paletteFor, prefixes } from '../render/style.ts';
+import { paletteFor, prefixes, timestamp } from '../render/style.ts';
 
 export interface LogsFlags extends Selection {
   follow?: boolean;
+  timestamps?: boolean;
 }
 
 export async function logs(name: string | undefined, flags: LogsFlags): Promise<void> {
   const request = `${flags.follow ? 'follow' : 'logs'} ${name ?? ''}`;
+  const palette = paletteFor(1);
   let prefixOf: Map<string, Buffer> | undefined;
   for await (const { members, output } of sendRequests<LogsReply>(await findSocket(flags), request)) {
-    prefixOf ??= prefixes(members, paletteFor(1));
+    prefixOf ??= prefixes(members, palette);
     const pieces: Buffer[] = [];
-    for (const { member, base64 } of output) {
-      writePrefixed(prefixOf.get(member) as Buffer, Buffer.from(base64, 'base64'), (bytes) =>
-        pieces.push(Buffer.from(bytes)),
-      );
+    for (const { member, time, base64 } of output) {
+      // A run that was started before brood was upgraded has no times.
+      const before = flags.timestamps && time ? timestamp(new Date(time), palette) : '';
+      pieces.push(prefixed(Buffer.from(before + prefixOf.get(member)), Buffer.from(base64, 'base64')));
     }
     await print(Buffer.concat(pieces));
     if (!flags.follow) return;

@@ -1,10 +1,13 @@
 import { ask } from '../../stack/control/client.ts';
 import type { MemberStatus, Status } from '../../stack/control/status.ts';
+import { isSweep } from '../../sweep/status.ts';
 import { formatDuration } from '../../values/duration.ts';
 import { formatSize } from '../../values/size.ts';
 import { oneLine, table } from '../../values/text.ts';
 import { findSocket, type Selection } from '../find.ts';
+import { metricsText } from '../render/metrics.ts';
 import { print } from '../render/print.ts';
+import { sweepStatusText } from '../render/sweep-status.ts';
 
 export interface PsFlags extends Selection {
   tree?: boolean;
@@ -39,10 +42,14 @@ function treeLines({ tree }: MemberStatus): string {
 }
 
 export async function ps(flags: PsFlags): Promise<void> {
-  const status = await ask<Status>(await findSocket(flags), 'status');
+  const status = await ask<Status>(await findSocket(flags, () => !flags.tree), 'status');
   if (flags.json) return print(`${JSON.stringify(status)}\n`);
+  if (isSweep(status)) return print(sweepStatusText(status));
+  const metrics = metricsText(status.metrics ?? {});
   const [header, ...rows] = table([HEADER, ...status.members.map(row)], new Set([2, 3, 4, 5, 6, 7])).split(/(?<=\n)/);
   await print(
-    header + status.members.map((member, index) => rows[index] + (flags.tree ? treeLines(member) : '')).join(''),
+    header +
+      status.members.map((member, index) => rows[index] + (flags.tree ? treeLines(member) : '')).join('') +
+      (metrics && `last values: ${metrics}\n`),
   );
 }

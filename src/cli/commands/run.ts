@@ -1,24 +1,13 @@
-import { adHocDefinition } from '../../stack/config/adhoc.ts';
 import { isUnderNohup } from '../../sys/host/self.ts';
 import { runInForeground } from '../foreground.ts';
+import { type ProgramFlags, programDefinition } from './program-flags.ts';
 
-export interface RunFlags {
-  with?: string[];
-  wait?: string[];
-  timeout?: number;
-  grace?: number;
+export interface RunFlags extends ProgramFlags {
   out?: string;
 }
 
 export async function run(program: string[], flags: RunFlags): Promise<void> {
-  const definition = adHocDefinition({
-    program,
-    companions: flags.with ?? [],
-    waitFor: flags.wait ?? [],
-    timeoutMs: flags.timeout,
-    graceMs: flags.grace,
-    isCopied: flags.out !== undefined,
-    hangUpProof: isUnderNohup(),
-  });
-  await runInForeground(definition, { out: flags.out });
+  // At logout, a shell sends SIGHUP to the caller's group.
+  const foreground = { group: isUnderNohup() ? 'session' : 'inherit', isCopied: flags.out !== undefined } as const;
+  await runInForeground(programDefinition(program, flags, { placeholders: [], foreground }), { out: flags.out });
 }

@@ -7,7 +7,13 @@ export interface StopFlags extends Selection {
 }
 
 export async function stop(flags: StopFlags): Promise<void> {
-  const socket = await findSocket(flags);
+  let goesOn = false;
+  const socket = await findSocket(flags, ({ sweep: { jobs, isDetached, isSlurm, total, done } }) => {
+    // Scripts skip the present run of such a sweep in this way, and a person has Ctrl-C.
+    const isOneRun = (jobs === 1 && !isDetached && !isSlurm) || flags.code !== undefined;
+    goesOn = isOneRun && total - done > 1;
+    return !isOneRun;
+  });
   const reason = flags.reason ?? '';
   // A member that waited for the end would be waiting for its own.
   if (socket === process.env.BROOD_SOCKET && process.env.BROOD_MEMBER) {
@@ -22,4 +28,5 @@ export async function stop(flags: StopFlags): Promise<void> {
     if (!error.message.startsWith('"interrupt" is not a request')) throw error;
     return stopAndWait(0);
   });
+  if (goesOn) process.stderr.write('brood: that run has been stopped, and its sweep goes on with the next.\n');
 }

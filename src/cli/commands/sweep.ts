@@ -1,43 +1,57 @@
-import { realpathSync } from 'node:fs';
-import { loadFile } from '../../stack/config/load.ts';
+import { appendFileSync, realpathSync } from 'node:fs';
+import { join } from 'node:path';
 import { ConfigError } from '../../stack/errors.ts';
-import { parseGrid } from '../../sweep/grid.ts';
+import { parseCriterion } from '../../sweep/best.ts';
+import { parsePools } from '../../sweep/pool.ts';
 import { findTask } from '../../sweep/slurm/task.ts';
 import { Sweep } from '../../sweep/sweep.ts';
 import { takeWarning } from '../../sys/backend.ts';
+import { nextTurn } from '../../sys/clock.ts';
 import { dieOf, exit, reapOrphans } from '../../sys/host/self.ts';
+import { belongToStarter, startDetached } from '../detach.ts';
 import { runInForeground } from '../foreground.ts';
 import { SweepView } from '../render/sweep.ts';
 import { Terminal } from '../render/terminal.ts';
 import { handleJobControl, handleSignals, handleWarnings } from '../signals.ts';
-import { type FileFlags, loadOptions } from './file-flags.ts';
+import { definitionOf, gridOf, type SweepFlags } from './sweep-flags.ts';
 
-export interface SweepFlags extends FileFlags {
-  set: string[];
-  out: string;
-  jobs?: number;
-  retries?: number;
-  continue?: number;
-  slurm?: boolean;
-  sbatch?: string[];
+const LOG_FILE = 'sweep.log';
+
+function appendToLog(out: string, bytes: Buffer): void {
+  try {
+    appendFileSync(join(out, LOG_FILE), bytes);
+  } catch {
+    // There is nobody left to tell, and the runs matter more.
+  }
 }
 
-export async function sweep(flags: SweepFlags): Promise<void> {
+export async function sweep(program: string[], flags: SweepFlags): Promise<void> {
+  const { out } = flags;
   if (flags.sbatch && !flags.slurm) throw new ConfigError('--sbatch needs --slurm.');
-  const grid = parseGrid(flags.set);
+  if (flags.detach && !flags.detached)
+    return startDetached('sweep', `See brood ps and stop, and ${join(out, LOG_FILE)}.`);
   const terminal = new Terminal();
+  const say = (message: string): void => terminal.say(`brood: ${message}\n`);
+  const grid = await gridOf(flags, say);
+  const slots = parsePools(flags.pool ?? [], grid.names);
+  const best = flags.best === undefined ? undefined : parseCriterion(flags.best);
   const warning = takeWarning();
-  if (warning) terminal.say(`brood: ${warning}\n`);
-  const view = new SweepView(terminal);
+  if (warning) say(warning);
+  const view = new SweepView(terminal, () => sweep.progress());
   const taskCommand = [process.execPath, realpathSync(process.argv[1] ?? ''), 'sweep-task'];
-  const sweep = new Sweep(loadFile(flags.file, loadOptions(flags)), grid, {
-    out: flags.out,
+  const sweep: Sweep = new Sweep(definitionOf(program, flags, [...grid.names, ...Object.keys(slots[0] ?? {})]), grid, {
+    out,
     jobs: flags.jobs,
+    slots,
     retries: flags.retries ?? 0,
     continues: flags.continue ?? 0,
+    best,
     slurm: flags.slurm ? { sbatch: flags.sbatch ?? [], taskCommand } : undefined,
-    emit: (event) => view.event(event),
+    isDetached: !!flags.detached,
+    emit: (event) => (event.type === 'under-way' ? void leaveStarter?.() : view.event(event)),
   });
+  terminal.afterDetach = (bytes) => appendToLog(out, bytes);
+  const leaveStarter = flags.detached ? belongToStarter(terminal, () => sweep.runner.interrupt('SIGHUP')) : undefined;
 
   const interruption = new AbortController();
   handleSignals({
@@ -57,7 +71,9 @@ export async function sweep(flags: SweepFlags): Promise<void> {
   reapOrphans();
 
   const outcomes = await sweep.run();
-  view.conclude(grid.names, outcomes, flags.out);
+  view.conclude(grid.names, outcomes, out, best);
+  // Gives those who wait on the control socket their answer.
+  await nextTurn();
   await terminal.flush(interruption.signal);
   if (interruption.signal.aborted) dieOf(interruption.signal.reason, terminal.isStuck);
   exit(outcomes.every(({ status }) => status === 'succeeded') ? 0 : 1, terminal.isStuck);

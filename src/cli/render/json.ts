@@ -1,5 +1,6 @@
 import type { Observer, StackEvent } from '../../stack/events.ts';
 import { outputEvents } from '../../stack/run/event-log.ts';
+import { toJson } from '../../values/number.ts';
 import type { Terminal } from './terminal.ts';
 
 /** A run as programs read it: one event a line, on stdout. */
@@ -11,8 +12,8 @@ export class JsonView implements Observer {
   }
 
   event(event: StackEvent): void {
-    if (event.type !== 'notice' || !this.#terminal.isFlooded)
-      this.#terminal.print(Buffer.from(`${JSON.stringify(event)}\n`));
+    if ((event.type !== 'notice' && event.type !== 'metric') || !this.#terminal.isFlooded)
+      this.#terminal.print(Buffer.from(`${toJson(event)}\n`));
   }
 
   lines(member: string, block: Buffer): void {

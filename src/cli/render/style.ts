@@ -23,3 +23,8 @@ export function prefixes(names: readonly string[], palette: Palette): Map<string
     }),
   );
 }
+
+/** The time of day here, to stand before a line. */
+export function timestamp(time: Date, palette: Palette): string {
+  return `${palette.dim(`${time.toTimeString().slice(0, 8)}.${String(time.getMilliseconds()).padStart(3, '0')}`)} `;
+}

@@ -14,6 +14,8 @@ const STALL_LIMIT_MS = 4000;
 export class Terminal {
   /** Told when members should wait for stdout's reader, and when they may go on. */
   onPressure: ((isFull: boolean) => void) | undefined;
+  /** Takes the output and the messages that come after `detach`. */
+  afterDetach: ((bytes: Buffer) => void) | undefined;
   readonly #out = new OutputQueue(1);
   // One queue for one destination keeps lines and messages in order.
   readonly #err = outputsAreOne() ? this.#out : new OutputQueue(2);
@@ -43,14 +45,15 @@ export class Terminal {
 
   /** To stdout. `bytes` may be overwritten after the call. */
   print(bytes: Buffer): void {
-    if (this.#detached) return;
+    if (this.#detached) return this.afterDetach?.(bytes);
     this.#wipe();
     this.#out.write(bytes);
   }
 
   /** To stderr. */
   say(text: string | Buffer): void {
-    if (this.#detached || this.#err.backlog > MAX_MESSAGE_BACKLOG) return;
+    if (this.#detached) return this.afterDetach?.(Buffer.from(text));
+    if (this.#err.backlog > MAX_MESSAGE_BACKLOG) return;
     this.#wipe();
     this.#err.write(typeof text === 'string' ? Buffer.from(text) : text);
   }

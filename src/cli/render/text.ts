@@ -1,34 +1,21 @@
 /** A run as people read it: members' lines on stdout, brood's messages on stderr. */
 
-import { NO_REASON } from '../../stack/ending.ts';
-import type { Ending, MemberExit, Observer, RunResult, StackEvent } from '../../stack/events.ts';
-import { treeText } from '../../stack/output/tree-text.ts';
+import { describeEnding, describeEvent, describeExit } from '../../stack/describe.ts';
+import type { MemberExit, Observer, RunResult, StackEvent } from '../../stack/events.ts';
+import { writePrefixed } from '../../stack/output/prefixer.ts';
 import type { Plan } from '../../stack/plan/types.ts';
 import type { NamedProcess } from '../../sys/types.ts';
 import { formatDuration } from '../../values/duration.ts';
-import { writePrefixed } from './prefixer.ts';
+import { metricsText } from './metrics.ts';
 import { Progress } from './progress.ts';
-import { isScreen, type Palette, paletteFor, prefixes } from './style.ts';
+import { isScreen, type Palette, paletteFor, prefixes, timestamp } from './style.ts';
 import type { Terminal } from './terminal.ts';
 
 const MAX_NAMED = 5;
 
-function describeEnding({ cause, reason, signal }: Ending): string {
-  if (signal === 'SIGHUP') return `${reason}\n  For a run that outlives your login, use "brood up -d".`;
-  // Its tree has just been shown.
-  if (cause === 'unhealthy') return reason.split('\n')[0] ?? '';
-  return cause === 'stop-request' && reason !== NO_REASON ? `${NO_REASON}: ${reason}` : reason;
-}
-
 function list(processes: readonly NamedProcess[]): string {
   const named = processes.slice(0, MAX_NAMED).map(({ name, pid }) => `${name} (pid ${pid})`);
   return named.join(', ') + (processes.length > MAX_NAMED ? ' and others' : '');
-}
-
-function describeExit({ code, signal, stopped }: MemberExit): string {
-  if (code === null && signal === null) return 'could not be stopped';
-  if (stopped) return `stopped (${signal ?? `code ${code}`})`;
-  return signal ? `ended by ${signal}` : `exited with code ${code}`;
 }
 
 function memberSummary(exits: readonly MemberExit[], palette: Palette): string {
@@ -50,9 +37,11 @@ export function summary(result: RunResult, palette: Palette): string {
   const code = (result.code === 0 ? palette.green : palette.red)(`code ${result.code}`);
   // The details of a long reason were shown when the teardown began.
   const why = describeEnding(result).split('\n')[0];
+  const metrics = metricsText(result.metrics);
   return [
     `ended with ${code} after ${formatDuration(result.durationMs)}: ${why}`,
     ...result.members.map(({ name, exits }) => `  ${name.padEnd(width)}  ${memberSummary(exits, palette)}`),
+    ...(metrics ? [`  last values: ${metrics}`] : []),
   ].join('\n');
 }
 
@@ -62,19 +51,23 @@ export class TextView implements Observer {
   readonly #progress: Progress;
   readonly #probed: ReadonlySet<string>;
   readonly #palette = paletteFor(2);
+  readonly #outPalette = paletteFor(1);
+  readonly #hasTimes: boolean;
   #stopping = false;
 
-  constructor(terminal: Terminal, { members }: Plan) {
+  constructor(terminal: Terminal, { members }: Plan, hasTimes: boolean) {
+    this.#hasTimes = hasTimes;
     this.#terminal = terminal;
     this.#probed = new Set(members.filter(({ ready }) => ready).map(({ name }) => name));
     const relayed = members.filter(({ foreground }) => !foreground).map(({ name }) => name);
-    this.#prefixes = prefixes(relayed, paletteFor(1));
+    this.#prefixes = prefixes(relayed, this.#outPalette);
     // A program in the foreground has the cursor.
     this.#progress = new Progress(terminal, isScreen(1) && relayed.length === members.length);
   }
 
   lines(member: string, block: Buffer): void {
-    const prefix = this.#prefixes.get(member);
+    let prefix = this.#prefixes.get(member);
+    if (prefix && this.#hasTimes) prefix = Buffer.from(timestamp(new Date(), this.#outPalette) + prefix);
     if (prefix) writePrefixed(prefix, block, (bytes) => this.#terminal.print(bytes));
     this.#progress.restore();
   }
@@ -91,33 +84,18 @@ export class TextView implements Observer {
 
   event(event: StackEvent): void {
     const message = this.#describe(event);
-    if (message !== undefined) this.#terminal.say(`${this.#palette.bold('brood:')} ${message}\n`);
+    if (message === undefined) return;
+    const time = this.#hasTimes ? timestamp(new Date(event.time), this.#palette) : '';
+    this.#terminal.say(`${time}${this.#palette.bold('brood:')} ${message}\n`);
     this.#progress.restore();
   }
 
   #describe(event: StackEvent): string | undefined {
-    switch (event.type) {
-      case 'started':
-        return `started ${event.member} (pid ${event.pid}, pgid ${event.pgid})`;
-      case 'ready':
-        return this.#probed.has(event.member) ? `${event.member} is ready` : undefined;
-      case 'exited':
-        return this.#stopping
-          ? undefined
-          : `${event.member} ${describeExit(event)}${event.warning ? `\n  ${event.warning}` : ''}`;
-      case 'unhealthy':
-        return `${event.member} is unhealthy: ${event.answer}${treeText(event.tree)}`;
-      case 'restarting':
-        return `restarting ${event.member}${event.delayMs > 0 ? ` in ${formatDuration(event.delayMs)}` : ''}`;
-      case 'notice':
-        return event.message;
-      case 'stopping':
-        this.#stopping = true;
-        return `stopping${event.delayMs > 0 ? ` in ${formatDuration(event.delayMs)}` : ''}: ${describeEnding(event)}`;
-      case 'ended':
-        return summary(event, this.#palette);
-      case 'output':
-        return undefined;
-    }
+    if (event.type === 'ended') return summary(event, this.#palette);
+    if (event.type === 'ready' && !this.#probed.has(event.member)) return undefined;
+    // The summary tells of those.
+    if (event.type === 'exited' && this.#stopping) return undefined;
+    this.#stopping ||= event.type === 'stopping';
+    return describeEvent(event);
   }
 }

@@ -1,20 +1,17 @@
-/** The stack of `brood run`, which has no file. */
+/** The stack of `brood run`, or of a sweep of one program. It has no file. */
 
 import { basename } from 'node:path';
-import type { Definition } from './definition.ts';
+import type { Definition, Program } from './definition.ts';
 import type { ProcessConfig } from './types.ts';
 
-export interface AdHocStack {
+export interface AdHocStack extends Omit<Program, 'process'> {
   program: readonly string[];
   /** Shell commands that run beside it. */
   companions: readonly string[];
   timeoutMs: number | undefined;
   /** For the program and its companions alike. */
   graceMs: number | undefined;
-  waitFor: readonly string[];
-  isCopied: boolean;
-  /** Keeps the program out of the caller's group, to which a shell sends SIGHUP at logout. */
-  hangUpProof: boolean;
+  metrics?: ProcessConfig['metrics'];
 }
 
 function uniqueName(program: string, taken: ReadonlyMap<string, unknown>): string {
@@ -30,8 +27,7 @@ function uniqueName(program: string, taken: ReadonlyMap<string, unknown>): strin
   return name;
 }
 
-export function adHocDefinition(stack: AdHocStack): Definition {
-  const { program, companions, timeoutMs, graceMs, waitFor, isCopied, hangUpProof } = stack;
+export function adHocDefinition({ program, companions, timeoutMs, graceMs, metrics, ...rest }: AdHocStack): Definition {
   const stop = graceMs === undefined ? undefined : { grace: graceMs };
   const processes = new Map<string, ProcessConfig>();
   const main = uniqueName(program[0] ?? '', processes);
@@ -40,12 +36,7 @@ export function adHocDefinition(stack: AdHocStack): Definition {
     const firstWord = command.split(/\s+/).find((word) => word !== '' && !/^\w+=/.test(word));
     processes.set(uniqueName(firstWord ?? '', processes), { command, stop });
   }
-  processes.set(main, { command: program, main: true, stop, after: [...processes.keys()].slice(1) });
+  processes.set(main, { command: program, main: true, stop, metrics, after: [...processes.keys()].slice(1) });
   const config = { processes: Object.fromEntries(processes), timeout: timeoutMs };
-  return {
-    config,
-    folder: process.cwd(),
-    locate: () => '',
-    foreground: { process: main, group: hangUpProof ? 'session' : 'inherit', isCopied, waitFor },
-  };
+  return { config, folder: process.cwd(), locate: () => '', program: { process: main, ...rest } };
 }

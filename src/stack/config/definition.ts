@@ -9,12 +9,20 @@ export type Path = readonly (string | number)[];
 export type Locator = (path: Path, part?: 'key' | 'value') => string;
 
 export interface Foreground {
-  process: string;
   group: Group;
   /** Its output passes through brood, for its log. */
   isCopied: boolean;
+}
+
+/** The PROGRAM of a command line. The caller's shell has already expanded its arguments. */
+export interface Program {
+  process: string;
   /** Ports and URLs that must answer before it starts. */
   waitFor: readonly string[];
+  /** The variables for which `{NAME}` stands in its arguments. */
+  placeholders: readonly string[];
+  /** If it keeps the caller's standard streams. */
+  foreground?: Foreground | undefined;
 }
 
 /** A config of the right shape, and where it came from. Its variables are not yet expanded. */
@@ -24,8 +32,7 @@ export interface Definition {
   folder: string;
   file?: string;
   locate: Locator;
-  /** The process that keeps the caller's standard streams. */
-  foreground?: Foreground;
+  program?: Program;
   /** Absolute. In place of `env_file`. */
   envFiles?: readonly string[] | undefined;
   /** For a Procfile: its entries in their order, from which their ports follow. */

@@ -5,11 +5,12 @@ import { closeSync, openSync, readSync } from 'node:fs';
 import { causeOf } from '../../sys/errno.ts';
 import { ConfigError } from '../errors.ts';
 
-export const MAX_FILE_BYTES = 1024 * 1024;
+const MIB = 1024 * 1024;
+export const MAX_FILE_BYTES = MIB;
 
 /** Reads no more than the limit, whatever the file is: a pipe and /dev/zero have no size to check. */
-function readBounded(path: string): Buffer {
-  const bytes = Buffer.allocUnsafeSlow(MAX_FILE_BYTES + 1);
+function readBounded(path: string, limit: number): Buffer {
+  const bytes = Buffer.allocUnsafeSlow(limit + 1);
   const fd = openSync(path, 'r');
   try {
     let size = 0;
@@ -55,13 +56,13 @@ export function decode(bytes: Buffer, name: string): string {
 }
 
 /** `name` is the file as the user knows it. */
-export function readText(path: string, name: string): string {
+export function readText(path: string, name: string, limit = MAX_FILE_BYTES): string {
   let bytes: Buffer;
   try {
-    bytes = readBounded(path);
+    bytes = readBounded(path, limit);
   } catch (error) {
     throw new ConfigError(`cannot read ${name}: ${causeOf(error)}.`);
   }
-  if (bytes.length > MAX_FILE_BYTES) throw new ConfigError(`${name} is larger than the limit of 1 MiB.`);
+  if (bytes.length > limit) throw new ConfigError(`${name} is larger than the limit of ${limit / MIB} MiB.`);
   return decode(bytes, name);
 }

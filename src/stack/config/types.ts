@@ -18,6 +18,9 @@ type Size = string | number;
 /** @title a whole number */
 type Count = string | number;
 
+/** @title a number */
+type Amount = string | number;
+
 /** @title text */
 type Text = string | number;
 
@@ -148,6 +151,11 @@ export interface ProcessConfig {
   health?: HealthConfig | undefined;
   /** Limits that show a hang or a runaway. Passing one counts as a failed health probe. */
   watchdog?: WatchdogConfig | undefined;
+  /**
+   * Numbers to take from its output: for each name, a /pattern/ with the number in parentheses.
+   * @title a mapping of name: /pattern/
+   */
+  metrics?: Readonly<Record<string, string>> | undefined;
   /** When it is started again. Default: never. */
   restart?: RestartConfig | undefined;
   /** How many of it run, named NAME.1, NAME.2 and so on. */
@@ -165,6 +173,8 @@ export interface LogsConfig {
   max_size?: Size | undefined;
   /** How many older logs are kept. Default: 3. */
   keep?: Count | undefined;
+  /** Each line of a log starts with its time. */
+  timestamps?: boolean | undefined;
 }
 
 export interface ControlConfig {
@@ -184,7 +194,13 @@ export interface StackStopConfig {
 
 export interface UntilConfig {
   /** The main process, or any if there is none, prints this text or a match of this /pattern/. */
-  log: Text;
+  log?: Text | undefined;
+  /** This metric reaches at_least, or at_most. */
+  metric?: string | undefined;
+  /** The lowest value of the metric that is good enough. */
+  at_least?: Amount | undefined;
+  /** The highest value of the metric that is good enough. */
+  at_most?: Amount | undefined;
 }
 
 /** A stack: the object form of brood.yaml. */
@@ -210,7 +226,7 @@ export interface StackConfig {
   shell?: string | undefined;
   /** When the work is done: this makes a stop request with code 0. */
   until?: UntilConfig | undefined;
-  /** Limits for the logs of --out. */
+  /** How the logs of --out are kept. */
   logs?: LogsConfig | undefined;
   /** Ways to control the run, besides its Unix socket. */
   control?: ControlConfig | undefined;

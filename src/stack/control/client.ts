@@ -11,8 +11,13 @@ export function openSocket(path: string): Promise<Socket> {
   });
 }
 
-/** Sends requests and yields the replies, until the run closes the connection. A refusal is thrown. */
-export async function* sendRequests<T>(path: string, ...requests: string[]): AsyncGenerator<T, void> {
+interface Reply {
+  ok: boolean;
+  error?: string;
+}
+
+/** Sends requests and yields the replies, until the run closes the connection. */
+export async function* exchange(path: string, requests: readonly string[]): AsyncGenerator<Reply, void> {
   const broken = requests.find((request) => request.includes('\n'));
   if (broken) throw new StackError(`${JSON.stringify(broken)} has a line break in it.`, 2);
   const socket = await openSocket(path).catch((error: unknown) => {
@@ -25,16 +30,20 @@ export async function* sendRequests<T>(path: string, ...requests: string[]): Asy
       const lines = chunk.split('\n');
       lines[0] = rest + lines[0];
       rest = lines.pop() ?? '';
-      for (const line of lines) {
-        const { ok, ...reply } = JSON.parse(line) as { ok: boolean; error?: string };
-        if (!ok) throw new StackError(reply.error ?? line, 2);
-        yield reply as T;
-      }
+      for (const line of lines) yield JSON.parse(line) as Reply;
     }
   } catch (error) {
     if (codeOf(error) !== 'ECONNRESET' && codeOf(error) !== 'EPIPE') throw error;
   } finally {
     socket.destroy();
+  }
+}
+
+/** The same, but a refusal is thrown. */
+export async function* sendRequests<T>(path: string, ...requests: string[]): AsyncGenerator<T, void> {
+  for await (const { ok, ...reply } of exchange(path, requests)) {
+    if (!ok) throw new StackError(reply.error ?? 'the request was refused.', 2);
+    yield reply as T;
   }
 }
 

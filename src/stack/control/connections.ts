@@ -16,6 +16,8 @@ export interface Peer extends FrameListener {
 }
 
 export class Connections {
+  /** How many there have been. */
+  accepted = 0;
   readonly #open = new Map<Socket, () => void>();
 
   get isFull(): boolean {
@@ -23,6 +25,7 @@ export class Connections {
   }
 
   add(socket: Socket, peer: Peer): void {
+    this.accepted++;
     const framer = new Framer(peer);
     let timer: NodeJS.Timeout | undefined;
     const silence = (): void => {

@@ -6,6 +6,9 @@ import { SocketControl } from './socket.ts';
 import { surveySockets } from './survey.ts';
 import { TcpControl, type TcpTarget } from './tcp.ts';
 
+/** Enough for a full backlog of connections, of which one is accepted in each turn. */
+const MAX_CATCH_UP_TURNS = 600;
+
 let staleCleanup: Promise<unknown> | undefined;
 
 export class Control {
@@ -31,7 +34,11 @@ export class Control {
    * although the news of its end may be read first: a new connection takes a turn to accept, and one to read.
    */
   async catchUp(): Promise<void> {
-    for (let turn = 0; turn < 3; turn++) await nextTurn();
+    for (let turn = 0, quiet = 0; quiet < 3 && turn < MAX_CATCH_UP_TURNS; turn++) {
+      const before = this.#socket.connections.accepted;
+      await nextTurn();
+      quiet = this.#socket.connections.accepted === before ? quiet + 1 : 0;
+    }
     this.#socket.connections.flush();
     this.#tcp.connections.flush();
   }

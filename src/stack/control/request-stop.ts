@@ -1,5 +1,5 @@
 import * as is from '../../values/validate.ts';
-import { StackError } from '../errors.ts';
+import { ownSocket } from './own-run.ts';
 
 /** What a stop request says. */
 export interface StopRequest {
@@ -22,8 +22,7 @@ export function parseStopRequest(request: unknown = {}): [code: number, reason: 
  */
 export async function requestStop(request?: StopRequest): Promise<void> {
   const [code, reason] = parseStopRequest(request);
-  const socket = process.env.BROOD_SOCKET;
-  if (!socket) throw new StackError('BROOD_SOCKET is not set, so this process is not a member of a running stack.', 1);
+  const socket = ownSocket();
   const { ask, stopRequest } = await import('./client.ts');
   await ask(socket, stopRequest(code, reason));
 }

@@ -1,11 +1,14 @@
 /** The requests of the control socket. docs/control.md is the reference. */
 
+import { parseNumber } from '../../values/number.ts';
 import { didYouMean } from '../../values/suggest.ts';
 import * as is from '../../values/validate.ts';
-import type { RunResult } from '../events.ts';
+import { MAX_METRICS, metricName } from '../config/names.ts';
+import type { Metric, RunResult } from '../events.ts';
 import type { Member } from '../member/member.ts';
 import type { History, Piece } from '../output/history.ts';
-import type { Answer, Caller } from './socket.ts';
+import type { Answer } from './replies.ts';
+import type { Caller } from './socket.ts';
 import type { Status } from './status.ts';
 
 /** Who asks for the end: as far as can be told a member, the program that launched the run, or a person at a shell. */
@@ -17,18 +20,19 @@ export interface Controlled {
   readonly history: History;
   readonly ended: Promise<RunResult>;
   requestStop(code: number, reason: string, requester?: Requester): boolean;
+  report(metric: Metric): boolean;
   status(): Status;
 }
 
 /** Output, in the reply to `logs` and in each to `follow`. It is base64, because it need not be text. */
 export interface LogsReply {
   members: string[];
-  output: { member: string; base64: string }[];
+  output: { member: string; time: string; base64: string }[];
 }
 
 type Request = (run: Controlled, rest: string, caller: Caller) => Answer;
 
-function firstWord(text: string): [word: string, rest: string] {
+export function firstWord(text: string): [word: string, rest: string] {
   const [, word = '', rest = ''] = /^(\S*)\s*(.*)$/s.exec(text) ?? [];
   return [word, rest];
 }
@@ -86,10 +90,31 @@ const signal: Request = (run, rest) => {
   return { members: running.map((member) => member.name) };
 };
 
+function reporterOf({ members }: Controlled, given: string | undefined): string | null {
+  if (given === undefined)
+    return (members.length === 1 ? members[0] : members.find(({ plan }) => plan.main))?.name ?? null;
+  return members.find(({ name }) => name === given)?.name ?? null;
+}
+
+const metric: Request = (run, rest) => {
+  const words = rest.split(/\s+/);
+  const reporter = words.at(-1)?.startsWith('member=') ? words.pop()?.slice('member='.length) : undefined;
+  const [name = '', printed, printedStep] = words;
+  if (printed === undefined || words.length > 3)
+    throw new Error('write "metric NAME VALUE" or "metric NAME VALUE STEP".');
+  const value = parseNumber(printed);
+  if (value === undefined) throw new Error(`the value of a metric is a number, not "${printed.slice(0, 40)}".`);
+  const step = printedStep === undefined ? null : (parseNumber(printedStep) ?? Number.NaN);
+  if (!Number.isFinite(step ?? 0)) throw new Error(`a step is a finite number, not "${printedStep?.slice(0, 40)}".`);
+  if (run.report({ member: reporterOf(run, reporter), name: metricName(name), value, step })) return {};
+  throw new Error(`the run has ended, or has its limit of ${MAX_METRICS} metrics.`);
+};
+
 function logsOf(run: Controlled, name: string): { members: string[]; reply(pieces: Piece[]): LogsReply } {
   const members = (name ? named(run, name) : run.members).map((member) => member.name);
-  const encode = ({ member, block }: Piece): LogsReply['output'][number] => ({
+  const encode = ({ member, time, block }: Piece): LogsReply['output'][number] => ({
     member,
+    time: new Date(time).toISOString(),
     base64: block.toString('base64'),
   });
   return { members, reply: (pieces) => ({ members, output: pieces.map(encode) }) };
@@ -108,7 +133,7 @@ async function* follow(run: Controlled, name: string, caller: Caller): AsyncGene
 }
 
 const REQUESTS: ReadonlyMap<string, Request> = new Map([
-  ...Object.entries({ stop, interrupt, ready, restart, signal, logs, follow }),
+  ...Object.entries({ stop, interrupt, ready, restart, signal, metric, logs, follow }),
   bare('killall', (run, _rest, caller) => stop(run, 'killall', caller)),
   bare('status', (run) => run.status()),
   bare('wait', (run, _rest, caller) => {

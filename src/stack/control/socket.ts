@@ -6,6 +6,7 @@ import { listenAt, removeSocket } from '../../sys/host/sockets.ts';
 import { StackError } from '../errors.ts';
 import { Connections, MAX_CONNECTIONS } from './connections.ts';
 import { KILLALL, MAX_MESSAGE_BYTES } from './framing.ts';
+import { type Answer, Replies, refusal } from './replies.ts';
 
 /** One connection, as a request sees it. */
 export interface Caller {
@@ -15,23 +16,7 @@ export interface Caller {
   readonly gone: AbortSignal;
 }
 
-/** The fields of the reply, or of each of several. What is thrown becomes a reply's `error`. */
-export type Answer = object | Promise<object> | AsyncIterable<object>;
 export type Handler = (request: string, caller: Caller) => Answer;
-
-function line(reply: object): string {
-  return `${JSON.stringify(reply)}\n`;
-}
-
-async function* toReplies(pending: Promise<Answer>): AsyncGenerator<object, void> {
-  try {
-    const answer = await pending;
-    for await (const fields of Symbol.asyncIterator in answer ? (answer as AsyncIterable<object>) : [answer])
-      yield { ok: true, ...fields };
-  } catch (error) {
-    yield { ok: false, error: (error as Error).message };
-  }
-}
 
 export class SocketControl {
   readonly connections = new Connections();
@@ -61,7 +46,7 @@ export class SocketControl {
   }
 
   #accept(socket: Socket): void {
-    const hangUp = (error: string): void => void socket.end(line({ ok: false, error }), () => socket.destroy());
+    const hangUp = (error: string): void => void socket.end(refusal(error), () => socket.destroy());
     if (this.connections.isFull) {
       socket.on('error', () => {});
       hangUp(`the limit is ${MAX_CONNECTIONS} open connections`);
@@ -78,34 +63,13 @@ export class SocketControl {
       },
     };
 
-    // Requests take effect at once; replies go out in their order. No more is read until they are written.
-    let replies: Promise<void> = Promise.resolve();
-    let owed = 0;
-    const send = (reply: object): Promise<void> => new Promise((resolve) => socket.write(line(reply), () => resolve()));
-    const message = (request: string): void => {
-      const answer = this.#answer(request, caller);
-      if (++owed > 16) socket.pause();
-      replies = replies.then(async () => {
-        for await (const reply of toReplies(answer)) await send(reply);
-        if (--owed > 0) return;
-        if (staysOpen) socket.destroy();
-        else socket.resume();
-      });
-    };
+    const replies = new Replies(socket, () => (staysOpen ? socket.destroy() : socket.resume()));
     this.connections.add(socket, {
-      message,
-      tooLong: () => {
-        replies = replies.then(() => hangUp(`a request is limited to ${MAX_MESSAGE_BYTES} bytes`));
-      },
+      message: (request) =>
+        replies[request.startsWith('metric ') ? 'addOptional' : 'add'](() => this.#handle(request, caller)),
+      tooLong: () => replies.afterwards(() => hangUp(`a request is limited to ${MAX_MESSAGE_BYTES} bytes`)),
       endsInSilence: (pending) => pending === KILLALL,
-      finished: () => void replies.then(() => socket.end()),
+      finished: () => replies.afterwards(() => void socket.end()),
     });
-  }
-
-  #answer(request: string, caller: Caller): Promise<Answer> {
-    const answer = new Promise<Answer>((resolve) => resolve(this.#handle(request, caller)));
-    // Its turn may come later, and until then a refusal must not count as unhandled.
-    answer.catch(() => {});
-    return answer;
   }
 }

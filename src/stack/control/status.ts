@@ -1,6 +1,7 @@
 /** A run at this moment, as the request `status` tells it. */
 
 import type { ProcessInfo } from '../../sys/types.ts';
+import type { StoredNumber } from '../../values/number.ts';
 import type { Member, MemberState } from '../member/member.ts';
 
 export interface MemberStatus {
@@ -23,8 +24,12 @@ export interface Status {
   pid: number;
   folder: string;
   file: string | null;
+  /** The absolute folder of `--out`. */
+  out: string | null;
   state: 'starting' | 'ready' | 'stopping';
   members: MemberStatus[];
+  /** The last values. */
+  metrics: Record<string, StoredNumber>;
 }
 
 export function memberStatus({ name, state, life, restarts, exits }: Member): MemberStatus {

@@ -13,17 +13,17 @@ import type { Exit, Outcome, Tree } from '../../sys/types.ts';
 import type { MemberExit } from '../events.ts';
 import { LineSplitter, type SplitterListener } from '../output/line-splitter.ts';
 import { LogWatch } from '../output/log-watch.ts';
+import { type MetricListener, MetricReader } from '../output/metric-reader.ts';
 import type { MemberPlan } from '../plan/types.ts';
 import { forcedStopWarning } from './forced-stop.ts';
 import { runHelperCommand } from './helper-command.ts';
 import { ReadinessWatch } from './readiness.ts';
 import { WatchdogWatch } from './watchdog.ts';
 
-export interface LifeListener extends SplitterListener {
+export interface LifeListener extends SplitterListener, MetricListener {
   /** The command has ended by itself. Its leftovers may still be running. */
   exited(exit: Exit): void;
   gone(record: MemberExit, outcome: Outcome): void;
-  notice(message: string): void;
   /** What a member in the foreground has written, as it is. `chunk` is overwritten after the call. */
   copy(stream: 'stdout' | 'stderr', chunk: Buffer): void;
   watchdogFired(answer: string): void;
@@ -102,10 +102,12 @@ export class Life {
       plan.watchdog &&
       new WatchdogWatch(plan.watchdog, this.tree, this.over, { fired: listener.watchdogFired, notice });
     const goal = plan.until === undefined ? undefined : new LogWatch(plan.until, listener.reachedGoal, notice);
-    for (const stream of ['stdout', 'stderr'] as const) this.#read(stream, goal);
+    const metrics =
+      plan.metrics.length > 0 ? new MetricReader(plan.metrics, { metric: listener.metric, notice }) : undefined;
+    for (const stream of ['stdout', 'stderr'] as const) this.#read(stream, goal, metrics);
   }
 
-  #read(stream: 'stdout' | 'stderr', goal: LogWatch | undefined): void {
+  #read(stream: 'stdout' | 'stderr', goal: LogWatch | undefined, metrics: MetricReader | undefined): void {
     const splitter = new LineSplitter(this.#listener);
     this.tree[stream]?.start({
       data: (chunk) => {
@@ -114,11 +116,13 @@ export class Life {
         this.readiness?.output(chunk);
         // A line that shows a failure counts before one that shows the goal.
         this.#watchdog?.output(chunk);
+        metrics?.push(chunk);
         goal?.push(chunk);
       },
       end: () => {
         splitter.end();
         this.#watchdog?.endOfOutput();
+        metrics?.end();
         goal?.end();
       },
     });

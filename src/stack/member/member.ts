@@ -7,7 +7,7 @@ import { stateOf } from '../../sys/tree-facts.ts';
 import type { Exit, Outcome } from '../../sys/types.ts';
 import { formatDuration } from '../../values/duration.ts';
 import * as endings from '../ending.ts';
-import type { Ending, EventData, MemberExit, Observer } from '../events.ts';
+import type { Ending, EventData, MemberExit, Metric, Observer } from '../events.ts';
 import { treeText } from '../output/tree-text.ts';
 import type { MemberPlan } from '../plan/types.ts';
 import { watchHealth } from './health.ts';
@@ -43,6 +43,7 @@ export interface Host extends Required<Omit<Observer, 'event'>> {
   /** It has ended for good. */
   finished(): void;
   requestStop(reason: string): void;
+  metric(metric: Metric): void;
   end(ending: Ending): void;
 }
 
@@ -93,6 +94,11 @@ export class Member {
   /** It will start again once those that it needs have. */
   get isReset(): boolean {
     return this.#afterExit === 'wait' || this.state === 'waiting';
+  }
+
+  /** After a failure, its own or another's, what it reports proves nothing. */
+  get canReachGoal(): boolean {
+    return !this.#isEnding && (this.#afterExit ?? 'nothing') === 'nothing';
   }
 
   get restarts(): number {
@@ -174,7 +180,8 @@ export class Member {
         copy: this.#host.copy,
         notice: (message) => this.#notice(message),
         watchdogFired: (answer) => this.#unhealthy(life, 'watchdog', answer),
-        reachedGoal: (line) => this.#reachedGoal(line),
+        reachedGoal: (line) => this.canReachGoal && this.#host.requestStop(`${name} printed "${line}"`),
+        metric: (metric, value, step) => this.#host.metric({ member: name, name: metric, value, step }),
         exited: (exit) => this.#exited(life, exit),
         gone: (record, outcome) => this.#gone(life, record, outcome),
       });
@@ -227,12 +234,6 @@ export class Member {
     const afterExit = this.#restartAfter(life, true);
     if (afterExit) this.#replace(afterExit);
     else this.#fail(endings.unhealthy(this.name, check, answer + treeText(tree)));
-  }
-
-  #reachedGoal(line: string): void {
-    // After a failure, its own or another's, this proves nothing.
-    if (!this.#isEnding && (this.#afterExit ?? 'nothing') === 'nothing')
-      this.#host.requestStop(`${this.name} printed "${line}"`);
   }
 
   #restartAfter(life: Life, failed: boolean): AfterExit | undefined {

@@ -66,11 +66,26 @@ export class BoundedRegExp {
 
   /** The first line that matches. */
   find(lines: readonly string[]): string | undefined {
+    return lines[this.#search(lines, (line) => this.#pattern.test(line))];
+  }
+
+  /** For each line, its match if it has one. */
+  matchEach(lines: readonly string[]): (RegExpExecArray | null | undefined)[] {
+    const matches = new Array<RegExpExecArray | null>(lines.length);
+    this.#search(lines, (line, at) => {
+      matches[at] = this.#pattern.exec(line);
+      return false;
+    });
+    return matches;
+  }
+
+  /** Returns the index at which `isLast` held. It may be cut off at any point, and called again. */
+  #search(lines: readonly string[], isLast: (line: string, at: number) => boolean): number {
     let at = 0;
     const search = (): void => {
       for (; at < lines.length; at++) {
         const line = lines[at] as string;
-        if (line.length <= this.#maxLength && this.#pattern.test(line)) return;
+        if (line.length <= this.#maxLength && isLast(line, at)) return;
       }
     };
     let [total, longest] = [0, 0];
@@ -85,7 +100,7 @@ export class BoundedRegExp {
         const { user, system } = process.cpuUsage(before);
         if ((user + system) / 1000 > LIMIT_MS / 4) this.#skipLinesLike(lines[at++] ?? '');
       }
-    return lines[at];
+    return at;
   }
 
   #skipLinesLike({ length }: string): void {

@@ -1,17 +1,14 @@
 /** Each member's recent output, for `brood logs` and for the report on one that never got ready. */
 
 import type { Observer, StackEvent } from '../events.ts';
-import { Tail } from './tail.ts';
+import { type Block, Tail } from './tail.ts';
 
 const TOTAL_BYTES = 16 * 1024 * 1024;
 const MAX_MEMBER_BYTES = 512 * 1024;
 const LAST_LINES = 10;
 
-export interface Piece {
-  serial: number;
+export interface Piece extends Block {
   member: string;
-  /** Whole lines. */
-  block: Buffer;
 }
 
 export class History implements Observer {
@@ -54,9 +51,9 @@ export class History implements Observer {
   }
 
   /** With an unfinished one, which may be the prompt that it waits at. */
-  lastLines(member: string): string[] {
+  lastLines(member: string, count = LAST_LINES): string[] {
     const blocks = this.of([member])
-      .slice(-LAST_LINES)
+      .slice(-count)
       .map(({ block }) => block);
     const text = Buffer.concat([...blocks, Buffer.from(this.#partials.get(member) ?? '', 'latin1')]).toString();
     return text === ''
@@ -64,7 +61,7 @@ export class History implements Observer {
       : text
           .replace(/\n$/, '')
           .split('\n')
-          .slice(-LAST_LINES)
+          .slice(-count)
           .map((line) => line.slice(0, 500));
   }
 

@@ -1,18 +1,8 @@
 /** Looks for a pattern in a member's output as it comes. Colours are ignored, and each frame of a progress bar is a line. */
 
-import { isAscii } from 'node:buffer';
-import { StringDecoder } from 'node:string_decoder';
-import { stripVTControlCharacters } from 'node:util';
 import type { Pattern } from '../plan/types.ts';
 import { BoundedRegExp } from './bounded-regexp.ts';
-
-const MAX_CARRIED = 8192;
-/** V8 gives a string of more than 128 KiB fresh pages of its own, and those cost more than the search. */
-const SLICE_BYTES = 60 * 1024;
-
-function withoutColours(text: string): string {
-  return text.includes('\x1b') ? stripVTControlCharacters(text) : text;
-}
+import { MAX_CARRIED, SliceDecoder, withoutColours } from './text.ts';
 
 function linesOf(text: string): string[] {
   return text.split(/\r\n?|\n/);
@@ -20,9 +10,8 @@ function linesOf(text: string): string[] {
 
 export class LineMatcher {
   readonly #find: (text: string) => string | undefined;
-  readonly #decoder = new StringDecoder();
+  readonly #decoder = new SliceDecoder();
   #unfinished = '';
-  #wasAscii = true;
 
   /** `notice` hears of lines that the pattern is too slow for. */
   constructor(pattern: Pattern, notice: (message: string) => void) {
@@ -42,18 +31,14 @@ export class LineMatcher {
 
   /** Returns the first line that this chunk finishes and that matches. */
   push(chunk: Buffer): string | undefined {
-    let found: string | undefined;
-    for (let at = 0; at < chunk.length && found === undefined; at += SLICE_BYTES)
-      found = this.#pushSlice(chunk.subarray(at, at + SLICE_BYTES));
-    return found;
+    for (const slice of this.#decoder.slices(chunk)) {
+      const found = this.#pushText(this.#unfinished + slice);
+      if (found !== undefined) return found;
+    }
+    return undefined;
   }
 
-  #pushSlice(bytes: Buffer): string | undefined {
-    // After a slice of ASCII the decoder holds nothing, and is much slower than a plain copy.
-    const wasAscii = this.#wasAscii;
-    this.#wasAscii = isAscii(bytes);
-    const text =
-      this.#unfinished + (wasAscii && this.#wasAscii ? bytes.toString('latin1') : this.#decoder.write(bytes));
+  #pushText(text: string): string | undefined {
     const lastNewline = text.lastIndexOf('\n');
     const end = text.includes('\r', lastNewline + 1) ? text.lastIndexOf('\r') : lastNewline;
     this.#unfinished = text.slice(end + 1).slice(-MAX_CARRIED);

@@ -2,9 +2,8 @@ import { clearTimeout, setTimeout } from '../../sys/clock.ts';
 import { oneLine } from '../../values/text.ts';
 import type { Pattern } from '../plan/types.ts';
 import { LineMatcher } from './line-matcher.ts';
+import { SETTLE_MS } from './text.ts';
 
-/** A program may write one line in several pieces, and `reward 1` must not be taken for the whole of `reward 10`. */
-const SETTLE_MS = 250;
 const MAX_QUOTED = 200;
 
 /** Calls back once, with the first line that matches. An unfinished line counts when nothing more has come for a while. */

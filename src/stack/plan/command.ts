@@ -11,7 +11,7 @@ const SHELL = /^(?:r?ba|da|a|z|m?k|ya|po|t?c|fi)?sh$/;
 const TAKES_A_VALUE = /^(?:[-+][a-zA-Z]*[oO]|--rcfile|--init-file)$/;
 
 /** Whether `next` is the script of a `-c`, in `bash -lc`, `sh -c -e`, `env bash -o pipefail -c` and the like. */
-function isScript(before: readonly string[], next: string): boolean {
+export function isScript(before: readonly string[], next: string): boolean {
   const shell = before.findLastIndex((word) => SHELL.test(basename(word)));
   if (shell < 0) return false;
   let hasC = false;
@@ -25,16 +25,10 @@ function isScript(before: readonly string[], next: string): boolean {
 }
 
 /** `shell` runs a string in place of /bin/sh. */
-export function planCommand(
-  scope: Scope,
-  path: Path,
-  command: CommandConfig,
-  shell: string | undefined,
-  expands = true,
-): Command {
+export function planCommand(scope: Scope, path: Path, command: CommandConfig, shell: string | undefined): Command {
   const words: string[] = [];
   for (const [index, word] of (typeof command === 'string' ? [command] : command.map(String)).entries()) {
-    const isLiteral = !expands || typeof command === 'string' || !word.includes('${') || isScript(words, word);
+    const isLiteral = typeof command === 'string' || !word.includes('${') || isScript(words, word);
     words.push(isLiteral ? scope.verbatim([...path, index], word) : scope.text([...path, index], word));
   }
   if (!words[0]?.trim()) scope.fail(path, `${showPath(path)} is empty.`);

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { resolve, sep } from 'node:path';
 import { DEFAULT_STOP } from '../../process/settings.ts';
 import type { StopPolicy } from '../../sys/types.ts';
 import { toBytes } from '../../values/size.ts';
@@ -8,8 +8,10 @@ import { type Definition, type Path, showPath } from '../config/definition.ts';
 import type { ProcessConfig, RestartConfig, StopConfig, WatchdogConfig } from '../config/types.ts';
 import { planCommand } from './command.ts';
 import type { MemberEntry } from './member-list.ts';
+import { planMetrics } from './metrics.ts';
 import { toPattern } from './pattern.ts';
 import { planHealth, planReadiness, portOrUrl } from './probe.ts';
+import { fillIn, planProgram } from './program.ts';
 import { type Scope, toLimitMs, wholeNumber } from './scope.ts';
 import type { MemberPlan, Pattern, Restart, Watchdog } from './types.ts';
 
@@ -19,6 +21,12 @@ function isFolder(path: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** A folder that is only there by chance, as with `--out .`, may be a typing mistake. */
+function isInRunFolder(cwd: string, written: string | undefined, scope: Scope): boolean {
+  const out = scope.variables.get('BROOD_RUN_DIR');
+  return out !== undefined && (cwd === out || (cwd.startsWith(out + sep) && !!written?.includes('BROOD_RUN_DIR')));
 }
 
 function planStop(scope: Scope, path: Path, stop: StopConfig, saves: boolean): StopPolicy {
@@ -83,7 +91,8 @@ export function planMember(
   const config = definition.config.processes[entry.process] as ProcessConfig;
   const at = (key: string): Path => ['processes', entry.process, key];
   const scope = stack.withFixed(entry.variables).withEnv(at('env'), config.env);
-  const foreground = definition.foreground?.process === entry.process ? definition.foreground : undefined;
+  const program = definition.program?.process === entry.process ? definition.program : undefined;
+  const foreground = program?.foreground;
   const isCopied = foreground?.isCopied ?? false;
   checkCombination(scope, entry.process, config);
   const { folder } = definition;
@@ -93,15 +102,18 @@ export function planMember(
   const hasOwnStop = (stop.signal ?? stop.to ?? stop.command) !== undefined;
 
   const cwd = resolve(folder, scope.text(at('cwd'), config.cwd ?? '.'));
-  if (!entry.isPrepared && !isFolder(cwd))
+  const makesCwd = !entry.isPrepared && isInRunFolder(cwd, config.cwd, scope);
+  if (!entry.isPrepared && !makesCwd && !isFolder(cwd))
     scope.fail(at('cwd'), `the working directory of "${entry.process}", ${cwd}, does not exist or is not a folder.`);
 
   return {
     name: entry.name,
     process: entry.process,
-    // The caller's shell has already expanded the arguments of `brood run`.
-    command: planCommand(scope, at('command'), config.command, shell, !foreground),
+    command: program
+      ? planProgram(definition, program, scope)
+      : planCommand(scope, at('command'), config.command, shell),
     cwd,
+    makesCwd,
     env: {
       // A member of an outer stack must not hand these on.
       BROOD_TCP_PORT: undefined,
@@ -118,12 +130,13 @@ export function planMember(
     optional: config.optional ?? false,
     foreground: foreground?.group,
     isCopied,
-    waitFor: foreground?.waitFor.map((target) => scope.read(['--wait'], target, portOrUrl)) ?? [],
+    waitFor: program?.waitFor.map((target) => scope.read(['--wait'], fillIn(target, program, scope), portOrUrl)) ?? [],
     until,
     tty: config.tty ?? false,
     ready: config.ready && planReadiness(scope, at('ready'), config.ready, { folder, shell }),
     health: config.health && planHealth(scope, at('health'), config.health, { folder, shell }),
     watchdog: config.watchdog && planWatchdog(scope, at('watchdog'), config.watchdog),
+    metrics: planMetrics(scope, at('metrics'), config.metrics),
     restart: config.restart && planRestart(scope, at('restart'), config.restart),
     stopCommand:
       stop.command === undefined ? undefined : planCommand(scope, [...at('stop'), 'command'], stop.command, shell),

@@ -7,6 +7,7 @@ import { PROCESS_NAME } from '../config/names.ts';
 import { readEnvFiles } from './env-files.ts';
 import { planMember } from './member.ts';
 import { listMembers, MAX_MEMBERS } from './member-list.ts';
+import { planGoal } from './metrics.ts';
 import { toPattern } from './pattern.ts';
 import { portNumber, Scope, type Variables, wholeNumber } from './scope.ts';
 import type { Plan } from './types.ts';
@@ -77,6 +78,7 @@ export async function makePlan(definition: Definition, inputs: PlanInputs): Prom
   return {
     folder,
     file,
+    out: inputs.variables.get('BROOD_RUN_DIR'),
     env: Object.fromEntries(scope.variables),
     members: entries.map((entry) => planMember(definition, scope, entry, !main || entry === main ? until : undefined)),
     tcpPort: tcp === undefined ? undefined : Number(scope.get('BROOD_TCP_PORT')),
@@ -86,6 +88,8 @@ export async function makePlan(definition: Definition, inputs: PlanInputs): Prom
     logs: {
       maxBytes: scope.read(['logs', 'max_size'], config.logs?.max_size ?? '32MiB', toBytes),
       keep: scope.read(['logs', 'keep'], config.logs?.keep ?? 3, wholeNumber(0, 1000)),
+      timestamps: config.logs?.timestamps ?? false,
     },
+    goal: planGoal(scope, config.until),
   };
 }

@@ -95,6 +95,7 @@ export class Scope {
     } catch (error) {
       if (error instanceof SyntaxError) this.fail(path, error.message);
       if (!(error instanceof UnsetVariable)) throw error;
+      if (error.variable === 'BROOD_RUN_DIR') this.fail(path, `${error.message} It is the folder of --out.`);
       const known = [...siblings, ...this.variables.keys(), ...Object.keys(process.env)];
       const hint = didYouMean(
         error.variable,

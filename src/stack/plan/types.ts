@@ -29,6 +29,21 @@ export interface Watchdog {
   log: Pattern | undefined;
 }
 
+export interface MetricPattern {
+  name: string;
+  pattern: RegExp;
+  /** The numbers of its groups. */
+  valueGroup: number;
+  stepGroup: number | undefined;
+}
+
+/** The values of a metric that make a stop request. */
+export interface MetricGoal {
+  name: string;
+  atLeast: number;
+  atMost: number;
+}
+
 export interface Restart {
   on: 'failure' | 'always';
   max: number;
@@ -52,6 +67,8 @@ export interface MemberPlan {
   process: string;
   command: Command;
   cwd: string;
+  /** It lies in the run's folder, and is made along with that. */
+  makesCwd: boolean;
   /** On top of the caller's environment. */
   env: Readonly<Record<string, string | undefined>>;
   /** The members that it starts after. */
@@ -70,6 +87,7 @@ export interface MemberPlan {
   /** Output of it that makes a stop request. */
   until: Pattern | undefined;
   watchdog: Watchdog | undefined;
+  metrics: readonly MetricPattern[];
   tty: boolean;
   health: Health | undefined;
   restart: Restart | undefined;
@@ -84,6 +102,8 @@ export interface MemberPlan {
 export interface Plan {
   folder: string;
   file: string | undefined;
+  /** The absolute folder of `--out`. */
+  out: string | undefined;
   /** What every member gets on top of the caller's environment. */
   env: Readonly<Record<string, string>>;
   /** Each stands after those that it needs. */
@@ -93,5 +113,6 @@ export interface Plan {
   /** Both are undefined unless the config gives them. */
   delayMs: number | undefined;
   deadlineMs: number | undefined;
-  logs: LogLimits;
+  logs: LogLimits & { timestamps: boolean };
+  goal: MetricGoal | undefined;
 }

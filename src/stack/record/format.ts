@@ -3,6 +3,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf } from '../../sys/errno.ts';
+import type { StoredNumber } from '../../values/number.ts';
 import type { StackConfig } from '../config/types.ts';
 import type { Cause, RunResult } from '../events.ts';
 import { standInFor } from './atomic.ts';
@@ -10,6 +11,37 @@ import { standInFor } from './atomic.ts';
 export const RECORD_FILE = 'run.json';
 export const RECORD_FORMAT = 1;
 
+/** Below a run's folder. Members write files with such names into that folder itself. */
+export const JOURNAL_FOLDER = 'brood';
+export const JOURNALS = { events: 'events.jsonl', metrics: 'metrics.jsonl', usage: 'usage.jsonl' } as const;
+
+export interface MetricLine {
+  time: string;
+  member: string | null;
+  name: string;
+  value: StoredNumber;
+  step: number | null;
+  /** Once values are left out: this is that member's nth of this name. */
+  count?: number | undefined;
+}
+
+export interface UsageLine {
+  time: string;
+  member: string;
+  /** Of its present tree, since that was started. */
+  cpuMs: number;
+  /** Since the line before. 100 is one core. */
+  cpuPercent: number;
+  rssBytes: number;
+  processes: number;
+}
+
+export type MemberRecord = RunResult['members'][number] & {
+  /** What it had printed when it last failed. */
+  lastLines?: string[];
+};
+
+/** Older records lack the optional fields. */
 export interface RunRecord {
   format: typeof RECORD_FORMAT;
   /** A record that is not `ended` belongs to a run that still lasts, or whose launcher was killed. */
@@ -17,7 +49,9 @@ export interface RunRecord {
   cause: Cause | null;
   code: number | null;
   reason: string | null;
-  /** A warning signal reached the main process. Older records have neither this nor the next. */
+  /** The member that caused the end. */
+  member?: string | undefined;
+  /** A warning signal reached the main process. */
   warned?: boolean;
   /** A person stopped it, with `brood stop` and no code. */
   interrupted?: boolean;
@@ -33,7 +67,13 @@ export interface RunRecord {
   ports: Record<string, number>;
   /** A sweep's values for this run. */
   values: Record<string, string>;
-  members: RunResult['members'];
+  /** What it held of a sweep's pools. */
+  pool?: Record<string, string> | undefined;
+  /** The id of the Slurm job that it ran in, as `squeue` shows it. */
+  slurm?: string | null;
+  /** The last values. */
+  metrics?: Record<string, StoredNumber>;
+  members: MemberRecord[];
 }
 
 /** Undefined if there is none. An empty one is what a crash of the machine leaves of a run that had not ended. */

@@ -1,4 +1,4 @@
-/** What a run keeps on disk with `--out`: run.json, and logs/NAME.log. */
+/** What a run keeps on disk with `--out`: run.json, logs/NAME.log, and the journal. */
 
 import { mkdirSync } from 'node:fs';
 import { hostname } from 'node:os';
@@ -6,28 +6,39 @@ import { join } from 'node:path';
 import { clearTimeout, setTimeout } from '../../sys/clock.ts';
 import { causeOf } from '../../sys/errno.ts';
 import { tryLock } from '../../sys/host/lock.ts';
-import type { StackConfig } from '../config/types.ts';
+import { toJson } from '../../values/number.ts';
 import { StackError } from '../errors.ts';
 import type { Observer, StackEvent } from '../events.ts';
+import { prefixed } from '../output/prefixer.ts';
+import { withoutColours } from '../output/text.ts';
 import type { Run } from '../run/run.ts';
 import { writeAtomically } from './atomic.ts';
 import { moveToEarlier } from './earlier-runs.ts';
 import { RECORD_FILE, RECORD_FORMAT, type RunRecord } from './format.ts';
+import { Journal } from './journal.ts';
 import { LogFile } from './log-file.ts';
 
-const SAVE_DELAY_MS = 1000;
+/** With the time of the write, a value is on disk within a second. */
+const SAVE_DELAY_MS = 800;
+const LAST_LINES = 20;
+
+function slurmJobId(): string | null {
+  const { SLURM_JOB_ID: job, SLURM_ARRAY_JOB_ID: array, SLURM_ARRAY_TASK_ID: task } = process.env;
+  return array && task ? `${array}_${task}` : (job ?? null);
+}
 
 export class Recorder implements Observer {
   readonly #run: Run;
   readonly #path: string;
   readonly #record: RunRecord;
   readonly #logs = new Map<string, LogFile>();
+  readonly #journal: Journal;
   readonly #failed = new Set<string>();
   #unlock: (() => void) | undefined;
   #timer: NodeJS.Timeout | undefined;
 
   /** Throws a `StackError` if the folder cannot be used. */
-  constructor(folder: string, run: Run, config: StackConfig, values: Record<string, string>) {
+  constructor(folder: string, run: Run, { config, values, pool }: Pick<RunRecord, 'config' | 'values' | 'pool'>) {
     const { plan } = run;
     this.#run = run;
     this.#path = join(folder, RECORD_FILE);
@@ -48,6 +59,9 @@ export class Recorder implements Observer {
       config,
       ports: Object.fromEntries((config.ports ?? []).map((name) => [name, Number(plan.env[name])])),
       values,
+      pool,
+      slurm: slurmJobId(),
+      metrics: {},
       members: run.members.map(({ name, exits }) => ({ name, exits })),
     };
     try {
@@ -57,33 +71,46 @@ export class Recorder implements Observer {
       moveToEarlier(folder);
       mkdirSync(join(folder, 'logs'), { recursive: true });
       this.#save();
-      for (const { name } of plan.members)
+      for (const { name, cwd, makesCwd } of plan.members) {
         this.#logs.set(name, new LogFile(join(folder, 'logs', `${name}.log`), plan.logs));
+        if (makesCwd) mkdirSync(cwd, { recursive: true });
+      }
     } catch (error) {
       this.#close();
       throw new StackError(`cannot keep the run in ${folder}: ${causeOf(error)}.`);
     }
+    this.#journal = new Journal(folder, run.members, (path, write) => this.#attempt(path, write));
   }
 
   lines(member: string, block: Buffer): void {
     const log = this.#logs.get(member);
-    if (log) this.#attempt(log.path, () => log.write(block));
+    const lines = this.#run.plan.logs.timestamps ? prefixed(Buffer.from(`${new Date().toISOString()} `), block) : block;
+    if (log) this.#attempt(log.path, () => log.write(lines));
   }
 
   event(event: StackEvent): void {
     const save = (): void => this.#attempt(this.#path, () => this.#save());
-    if (event.type === 'exited') {
+    this.#journal.event(event);
+    if (event.type === 'unhealthy' || (event.type === 'exited' && !event.stopped && event.code !== 0))
+      this.#keepLastLines(event.member);
+    if (event.type === 'exited' || event.type === 'metric') {
       this.#timer ??= setTimeout(save, SAVE_DELAY_MS).unref();
     } else if (event.type === 'stopping') {
+      if (event.member !== undefined && event.code !== 0) this.#keepLastLines(event.member);
       Object.assign(this.#record, { state: 'stopping', cause: event.cause, reason: event.reason });
       save();
     } else if (event.type === 'ended') {
-      const { cause, code, reason, durationMs, time } = event;
-      Object.assign(this.#record, { state: 'ended', cause, code, reason, durationMs, endedAt: time });
+      const { cause, code, reason, member, durationMs, time } = event;
+      Object.assign(this.#record, { state: 'ended', cause, code, reason, member, durationMs, endedAt: time });
       this.#failed.delete(this.#path);
       save();
       this.#close();
     }
+  }
+
+  #keepLastLines(name: string): void {
+    const member = this.#record.members.find((each) => each.name === name);
+    if (member) member.lastLines = this.#run.history.lastLines(name, LAST_LINES).map(withoutColours);
   }
 
   #save(): void {
@@ -91,8 +118,9 @@ export class Recorder implements Observer {
     this.#timer = undefined;
     this.#record.warned = this.#run.wasWarned;
     this.#record.interrupted = this.#run.wasInterrupted;
+    this.#record.metrics = this.#run.metrics.last;
     const isFinal = this.#record.state === 'ended';
-    const notice = writeAtomically(this.#path, `${JSON.stringify(this.#record, null, 2)}\n`, isFinal);
+    const notice = writeAtomically(this.#path, `${toJson(this.#record, 2)}\n`, isFinal);
     if (notice && isFinal) this.#run.notice(notice);
   }
 

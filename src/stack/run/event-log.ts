@@ -2,15 +2,17 @@
 
 import type { Observer, StackEvent } from '../events.ts';
 
-/** For a reader that lags or has not come yet, older output is dropped beyond this; the other events are kept. */
+/** For a reader that lags or has not come yet, older output and metrics are dropped beyond this; the other events are kept. */
 const MAX_OUTPUT_BYTES = 16 * 1024 * 1024;
 const MAX_ENTRIES = 400_000;
 const ENTRY_OVERHEAD_BYTES = 64;
+const METRIC_BYTES = 512;
 
 type Entry = StackEvent | { member: string; block: Buffer; time: number };
 
 function weight(entry: Entry): number {
-  return 'block' in entry ? entry.block.length + ENTRY_OVERHEAD_BYTES : 0;
+  if ('block' in entry) return entry.block.length + ENTRY_OVERHEAD_BYTES;
+  return entry.type === 'metric' ? METRIC_BYTES : 0;
 }
 
 export function* outputEvents(member: string, block: Buffer, time: string): Generator<StackEvent> {
@@ -63,7 +65,7 @@ export class EventLog implements Observer {
   #forgetOlderHalf(): void {
     const excess = this.#entries.length > MAX_ENTRIES ? this.#entries.length - MAX_ENTRIES / 2 : 0;
     this.#entries = this.#entries.filter(({ entry }, index) => {
-      const drops = index < excess || ('block' in entry && this.#bytes > MAX_OUTPUT_BYTES / 2);
+      const drops = index < excess || (weight(entry) > 0 && this.#bytes > MAX_OUTPUT_BYTES / 2);
       if (drops) this.#bytes -= weight(entry);
       return !drops;
     });

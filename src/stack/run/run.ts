@@ -8,13 +8,14 @@ import { Control } from '../control/control.ts';
 import type { Requester } from '../control/requests.ts';
 import { memberStatus, type Status } from '../control/status.ts';
 import * as endings from '../ending.ts';
-import type { Ending, EventData, Observer, RunResult, StackEvent } from '../events.ts';
+import type { Ending, EventData, Metric, Observer, RunResult, StackEvent } from '../events.ts';
 import { type Host, Member } from '../member/member.ts';
 import { allowSaving } from '../member/saving.ts';
 import { History } from '../output/history.ts';
 import type { Plan } from '../plan/types.ts';
 import { findAbandoned } from './abandoned.ts';
 import { waitForLateFailure } from './late-failure.ts';
+import { Metrics } from './metrics.ts';
 import { StartOrder } from './start-order.ts';
 import { stopInOrder, tearDown } from './teardown.ts';
 
@@ -37,6 +38,7 @@ export class Run {
   /** In start order. */
   readonly members: readonly Member[];
   readonly history: History;
+  readonly metrics: Metrics;
   /** True once all members have been ready; false if the run begins to end before that. */
   readonly ready: Promise<boolean>;
   /** When nothing is left. Never rejects. */
@@ -53,10 +55,11 @@ export class Run {
   readonly #skipDelay = new AbortController();
   readonly #endRequested = new AbortController();
   readonly #began = performance.now();
-  /** What to say about the processes of an earlier run. */
-  #abandoned: string | undefined;
+  /** Until the start, when not all observers are there yet. */
+  #heldNotices: string[] | undefined = [];
   #deadlineMs: number;
   #closing = false;
+  #hasEnded = false;
   /** How many failures may yet turn out to be the fault of a member that will be restarted. */
   #undecided = 0;
   #ending: Ending | undefined;
@@ -83,12 +86,14 @@ export class Run {
       waiting: (member) => this.#order.startIfDue(member),
       resetDependents: (member, hasEnded) => this.#resetDependents(member, hasEnded),
       requestStop: (reason) => this.requestStop(0, reason),
+      metric: (metric) => this.report(metric),
       finished: () => this.#checkAllEnded(),
       end: (ending) => void this.#memberEnded(ending),
     };
     this.plan = plan;
     this.history = new History(plan.members.map(({ name }) => name));
     this.observe(this.history);
+    this.metrics = new Metrics(plan, (message) => this.notice(message));
     this.members = plan.members.map((member) => new Member(member, host));
     this.#order = new StartOrder(this.members);
     this.#main = this.members.find((member) => member.plan.main);
@@ -112,7 +117,8 @@ export class Run {
 
   /** Throws a `StackError` if it cannot be reached as planned. Nothing has been started then. */
   async listen(): Promise<void> {
-    this.#abandoned = await findAbandoned(this.plan.folder);
+    const abandoned = await findAbandoned(this.plan.folder);
+    if (abandoned) this.notice(abandoned);
     await this.#control.listen(this.plan.tcpPort);
   }
 
@@ -123,8 +129,10 @@ export class Run {
 
   start(): void {
     const { timeoutMs } = this.plan;
+    const held = this.#heldNotices ?? [];
+    this.#heldNotices = undefined;
     if (this.#closing) return;
-    if (this.#abandoned) this.notice(this.#abandoned);
+    for (const message of held) this.notice(message);
     if (timeoutMs < Infinity) this.#cancelTimeout = after(timeoutMs, () => this.endNow(endings.timedOut(timeoutMs)));
     this.#order.start();
   }
@@ -142,6 +150,18 @@ export class Run {
     this.#endRequested.abort();
     if (!this.#ending) this.wasInterrupted = requester === 'person';
     this.#end(endings.requested(code, reason), delayMs, requester === 'member' && delayMs === undefined);
+    return true;
+  }
+
+  /** False if it is refused. */
+  report(metric: Metric): boolean {
+    if (this.#hasEnded || !this.metrics.add(metric)) return false;
+    this.#emit({ type: 'metric', ...metric });
+    const reason = this.#closing ? undefined : this.metrics.goalReachedBy(metric);
+    const isSound = (): boolean =>
+      !this.#main?.isBeingReplaced &&
+      this.members.every(({ name, canReachGoal }) => canReachGoal || name !== metric.member);
+    if (reason !== undefined && isSound()) this.requestStop(0, reason);
     return true;
   }
 
@@ -187,13 +207,15 @@ export class Run {
   }
 
   notice(message: string): void {
-    this.#emit({ type: 'notice', message });
+    if (this.#heldNotices) this.#heldNotices.push(message);
+    else this.#emit({ type: 'notice', message });
   }
 
   status(): Status {
     const state = this.#closing ? 'stopping' : this.#order.isComplete ? 'ready' : 'starting';
-    const { folder, file = null } = this.plan;
-    return { pid: process.pid, folder, file, state, members: this.members.map(memberStatus) };
+    const { folder, file = null, out = null } = this.plan;
+    const members = this.members.map(memberStatus);
+    return { pid: process.pid, folder, file, out, state, members, metrics: this.metrics.last };
   }
 
   #emit(data: EventData): void {
@@ -300,6 +322,8 @@ export class Run {
     // A main process that died of the user's Ctrl-C may be heard of before our own SIGINT is.
     await this.#control.catchUp();
     if (this.#hooks.signalLagMs && this.#ending?.cause !== 'signal') await pause(this.#hooks.signalLagMs);
+    if (this.#ending?.code === 0 && !this.wasInterrupted) this.metrics.noticeUnseen();
+    this.#hasEnded = true;
     this.#emit({ type: 'ended', ...this.#result() });
     await this.#hooks.flush?.(this.#endRequested.signal);
     this.#cancelTimeout?.();
@@ -314,6 +338,7 @@ export class Run {
       ...endings.final(this.#ending as Ending, members),
       durationMs: Math.round(performance.now() - this.#began),
       members,
+      metrics: this.metrics.last,
     };
   }
 }

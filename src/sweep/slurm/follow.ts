@@ -9,6 +9,7 @@ import { stampOf } from '../../stack/member/probes/poll.ts';
 import { RECORD_FILE, type RunRecord } from '../../stack/record/format.ts';
 import { performance } from '../../sys/clock.ts';
 import { hasSucceeded, outcomeOf, recordOf } from '../outcome.ts';
+import type { RunningRun } from '../runner.ts';
 import type { Batch, Task } from './batch.ts';
 import type { QueueEntry } from './commands.ts';
 import { describeWait, isActive, Queue } from './queue.ts';
@@ -69,6 +70,20 @@ export class Follower {
     return Math.max(LOOK_MS, this.#open.size);
   }
 
+  /** As far as their records show. */
+  running(): RunningRun[] {
+    return [...this.#open].flatMap(({ batch, index, task: { name }, record }) => {
+      if (!record || record.state === 'ended') return [];
+      const ageMs = Math.max(0, Date.now() - Date.parse(record.startedAt));
+      return {
+        name,
+        ageMs,
+        metrics: record.metrics ?? {},
+        place: `job ${batch.jobId ?? '?'}_${index} on ${record.host}`,
+      };
+    });
+  }
+
   add(batch: Batch, indices: Iterable<number> = batch.tasks.keys()): void {
     for (const index of indices) this.#open.add({ batch, index, task: batch.tasks[index] as Task });
     this.#changedAt = performance.now();
@@ -97,7 +112,7 @@ export class Follower {
   }
 
   #countRunning(): void {
-    this.#running = [...this.#open].filter(({ record }) => record && record.state !== 'ended').length;
+    this.#running = this.running().length;
     this.#listener.running(this.#running);
   }
 

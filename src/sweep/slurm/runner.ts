@@ -5,7 +5,7 @@ import { ConfigError } from '../../stack/errors.ts';
 import { pause } from '../../sys/clock.ts';
 import type { Point } from '../grid.ts';
 import { hasSucceeded, noResult, outcomeOf, recordOf } from '../outcome.ts';
-import type { Runner, RunnerOptions } from '../runner.ts';
+import type { Runner, RunnerOptions, RunningRun } from '../runner.ts';
 import { sbatchArguments } from './arguments.ts';
 import { type Batch, readBatches, removeBatch } from './batch.ts';
 import { arrayLimit, type QueueEntry, SlurmError, scancel } from './commands.ts';
@@ -84,9 +84,10 @@ export class SlurmRunner implements Runner {
     const { signal } = this.#leaving;
     const follower = this.#follower;
     await this.#join(points);
-    while (!signal.aborted) {
+    for (let isFirst = true; !signal.aborted; isFirst = false) {
       if (this.#signal) await this.#cancel();
       else await this.#feed();
+      if (isFirst) this.#options.emit({ type: 'under-way' });
       await follower.advance(signal);
       if (follower.batches.length === 0 && (this.#signal || this.#feeder.waiting.length === 0)) return;
       await pause(follower.pauseMs, signal);
@@ -95,6 +96,14 @@ export class SlurmRunner implements Runner {
     const { length } = this.#feeder.waiting;
     if (ids.length > 0) this.#notice(`Slurm job ${ids.join(', ')} goes on. The same command joins it again.`);
     if (length > 0) this.#notice(`${length} runs have not been submitted. The same command submits them.`);
+  }
+
+  running(): RunningRun[] {
+    return this.#follower.running();
+  }
+
+  stop(): void {
+    this.interrupt('SIGINT');
   }
 
   /** Only Ctrl-C cancels. The other signals come when a terminal is lost or a login node goes down. */

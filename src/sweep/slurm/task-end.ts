@@ -52,5 +52,6 @@ export function taskEnd(
   }
   const details = cancelled ? '' : `, with no ${record ? 'end in its ' : ''}record; see ${output}`;
   const wasCutOff = cancelled || state === 'TIMEOUT' || state === 'PREEMPTED';
-  return { outcome: noResult(task, wasCutOff ? 'unfinished' : 'failed', `${state} in Slurm${details}`), cancelled };
+  const outcome = noResult(task, wasCutOff ? 'unfinished' : 'failed', `${state} in Slurm${details}`);
+  return { outcome: { ...outcome, metrics: record?.metrics ?? {} }, cancelled };
 }

@@ -41,3 +41,10 @@ export function writePrefixed(prefix: Buffer, block: Buffer, write: (bytes: Buff
     write(scratch.subarray(0, at));
   }
 }
+
+/** The same, as one new buffer. */
+export function prefixed(prefix: Buffer, block: Buffer): Buffer {
+  const pieces: Buffer[] = [];
+  writePrefixed(prefix, block, (bytes) => pieces.push(Buffer.from(bytes)));
+  return Buffer.concat(pieces);
+}
