@@ -6,6 +6,7 @@ import { writeCodeCache } from './code-cache.js';
 import { writeEntries } from './entries.js';
 import { writeLicences } from './licences.js';
 import { buildNative, buildWindows, root } from './native.js';
+import { writeReportAssets } from './report-assets.js';
 import { CONFIG_TYPES, writeSchema } from './schema.js';
 
 process.chdir(root);
@@ -52,6 +53,7 @@ async function bundle() {
   const { build } = await import('tsdown');
   rmSync('dist', { recursive: true, force: true });
   await build({ logLevel: 'error' });
+  await writeReportAssets();
   writeEntries();
   writeLicences('dist/LICENCES.txt');
 }
@@ -66,7 +68,14 @@ try {
     step('native', ['native', 'scripts/native.js'], `${out}/brood.node`, () => compileForHost(out)),
     step(
       'bundle',
-      ['src', 'brood.schema.json', 'package.json', 'tsdown.config.js', 'scripts/entries.js'],
+      [
+        'src',
+        'brood.schema.json',
+        'package.json',
+        'tsdown.config.js',
+        'scripts/entries.js',
+        'scripts/report-assets.js',
+      ],
       'dist/cli.cjs',
       bundle,
     ),

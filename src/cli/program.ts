@@ -196,6 +196,15 @@ export function createProgram(): Command {
     .action(async (words, flags) => (await import('./commands/sweep.ts')).sweep(words, flags));
 
   program
+    .command('report')
+    .description('write one HTML page about a run or a sweep')
+    .argument('<dir>', 'the folder of its --out', folder)
+    .option('--best <max:name|min:name>', "for a sweep: which run to mark (default: the sweep's own --best)")
+    .option('-o, --output <file>', 'default: report.html in that folder', folder)
+    .addHelpText('after', examples('brood report runs/tonight', 'brood report runs --best min:loss'))
+    .action(async (dir, flags) => (await import('./commands/report.ts')).report(dir, flags));
+
+  program
     .command('sweep-task <batch>', { hidden: true })
     .action(async (batch) => (await import('./commands/sweep.ts')).sweepTask(batch));
 
