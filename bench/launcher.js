@@ -146,11 +146,23 @@ function watchdogCost(members) {
 function sweep(count) {
   return inScratchFolder(async (folder) => {
     writeFileSync(join(folder, 'brood.yaml'), 'processes: { job: { command: [/bin/true] } }');
-    const { durationMs } = await run([process.execPath, CLI, 'sweep', '--set', `N=1..${count}`, '--out', 'out'], {
-      cwd: folder,
-    });
-    return { ms: durationMs };
+    return timeAndMemory(folder, ['sweep', '--set', `N=1..${count}`]);
   });
+}
+
+/** @param {number} count */
+function metrics(count) {
+  return inScratchFolder((folder) => {
+    const job = { command: ['seq', String(count)], metrics: { n: '/(\\d+)/' } };
+    writeFileSync(join(folder, 'brood.yaml'), JSON.stringify({ processes: { job } }));
+    return timeAndMemory(folder, ['up']);
+  });
+}
+
+/** @param {string} cwd @param {string[]} args */
+async function timeAndMemory(cwd, args) {
+  const { durationMs, usage } = await run([process.execPath, CLI, ...args, '--out', 'out'], { cwd, stdout: 'ignore' });
+  return { ms: durationMs, peakMb: usage.maxRssBytes / 2 ** 20 };
 }
 
 /** @template T @param {(launcher: string) => Promise<T>} measure @param {number} rounds */
@@ -185,12 +197,19 @@ export const launcherBenchmarks = {
       );
   },
   async sweep() {
-    report(
-      'a sweep of trivial runs',
-      await interleave({ '1,000 runs': () => sweep(1000), '100 runs': () => sweep(100) }, 3),
-      'ms',
-      'ms',
-    );
+    const samples = await interleave({ '1,000 runs': () => sweep(1000), '100 runs': () => sweep(100) }, 3);
+    report('a sweep of trivial runs', samples, 'ms', 'ms');
+    report('its peak memory', samples, 'peakMb', 'MB');
+  },
+  async metrics() {
+    const sizes = {
+      '10M values': () => metrics(1e7),
+      '1M values': () => metrics(1e6),
+      '1,000 values': () => metrics(1e3),
+    };
+    const samples = await interleave(sizes, 3);
+    report('a run with a metric', samples, 'ms', 'ms');
+    report('its peak memory', samples, 'peakMb', 'MB');
   },
   async members() {
     const samples = await interleave(

@@ -10,3 +10,5 @@ processes:
     command: [node, learner.js]
     after: [simulator]
     main: true
+    metrics:
+      reward: '/generation (?<step>\d+): reward (\S+);/'

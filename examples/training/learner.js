@@ -5,6 +5,7 @@ import { createInterface } from 'node:readline';
 import { seededRandom } from './random.js';
 
 const GOAL_STEPS = 200;
+const FALLEN_ANGLE = (12 * Math.PI) / 180;
 const POPULATION = 16;
 const ELITE = 4;
 const TEST_EPISODES = 10;
@@ -24,15 +25,19 @@ async function ask(request) {
   return JSON.parse((await replies.next()).value);
 }
 
-/** For how many steps this linear policy keeps the pole up. @param {number[]} weights */
+/**
+ * For how many steps this linear policy keeps the pole up. A step earns 1 if it is upright, and less as it leans.
+ * @param {number[]} weights
+ */
 async function play(weights) {
   let { state, fallen } = await ask({ reset: Math.floor(random() * 2 ** 32) });
-  let steps = 0;
+  let [steps, reward] = [0, 0];
   for (; steps < GOAL_STEPS && !fallen; steps++) {
     const lean = mean(state.map((value, index) => value * weights[index]));
     ({ state, fallen } = await ask({ push: lean > 0 ? 1 : -1 }));
+    reward += Math.max(0, 1 - Math.abs(state[2]) / FALLEN_ANGLE);
   }
-  return steps;
+  return { steps, reward };
 }
 
 /** @returns {Promise<[code: number, reason: string]>} */
@@ -40,15 +45,18 @@ async function learn() {
   let policy = [0, 0, 0, 0];
   let spread = [1, 1, 1, 1];
   for (let generation = 0; generation < MAX_GENERATIONS; generation++) {
-    const scores = [];
-    while (scores.length < TEST_EPISODES) scores.push(await play(policy));
-    console.log(`generation ${generation}: the pole stays up for ${mean(scores).toFixed(1)} of ${GOAL_STEPS} steps`);
-    if (mean(scores) === GOAL_STEPS) return [0, `converged in generation ${generation}`];
+    const tests = [];
+    while (tests.length < TEST_EPISODES) tests.push(await play(policy));
+    const [steps, reward] = ['steps', 'reward'].map((key) => mean(tests.map((test) => test[key])));
+    console.log(
+      `generation ${generation}: reward ${reward.toFixed(1)}; the pole stays up for ${steps.toFixed(1)} of ${GOAL_STEPS} steps`,
+    );
+    if (steps === GOAL_STEPS) return [0, `converged in generation ${generation}`];
 
     const trials = [];
     while (trials.length < POPULATION) {
       const weights = policy.map((weight, index) => weight + spread[index] * gaussian());
-      trials.push({ weights, steps: await play(weights) });
+      trials.push({ weights, ...(await play(weights)) });
     }
     const elite = trials.sort((a, b) => b.steps - a.steps).slice(0, ELITE);
     policy = policy.map((_, index) => mean(elite.map(({ weights }) => weights[index])));
