@@ -1,5 +1,5 @@
 // Machines that are set up in another way than ours.
-import { chmodSync, mkdirSync } from 'node:fs';
+import { chmodSync, copyFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { spawn } from 'brood';
 import { expect, test } from 'vitest';
@@ -70,9 +70,11 @@ test('the socket of a long run survives systemd-tmpfiles', async (context) => {
   needNamespaces(context);
   needProgram(context, 'systemd-tmpfiles', 'systemd');
   copyOfPackage();
-  write('rules.conf', 'e /tmp - - - 1ms\nx /tmp/package\nx /tmp/stack\nx /tmp/rules.conf\n');
+  write('rules.conf', 'e /tmp - - - 1ms\nx /tmp/package\nx /tmp/stack\nx /tmp/rules.conf\nx /tmp/node\n');
   write('old', '');
-  const cli = `${process.execPath} /tmp/package/dist/cli.cjs`;
+  // Our own Node may lie below /tmp.
+  copyFileSync(process.execPath, here('node'));
+  const cli = `/tmp/node /tmp/package/dist/cli.cjs`;
   const command = `systemd-tmpfiles --clean /tmp/rules.conf && test ! -e /tmp/old && unset BROOD_SOCKET && ${cli} ps`;
   writeStack({ processes: { job: { command, main: true } } }, 'stack/brood.yaml');
   // In there, /tmp is the test's own folder.

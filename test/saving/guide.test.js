@@ -74,10 +74,10 @@ if os.path.exists('quit'): os.remove('quit')`;
     ]);
   });
 
-  test('without tty, the error about rosbag suggests it', async (context) => {
+  test('if rosbag holds back its output, the error suggests tty', async (context) => {
     needProgram(context, 'rosbag', 'python3-rosbag');
     const config = read('night.yaml')
-      .replace('    tty: true\n', '')
+      .replace(/^.*LINE_BUFFERED.*\n/m, '')
       .replace('log: Recording', 'log: Recording, timeout: 3s');
     expect(await startUp(config, ['bag'], options()).ended).toMatchObject({
       code: 124,

@@ -89,5 +89,8 @@ export function takersOf(signal: number, handlers: readonly Handler[], command: 
   const all = handlers.filter((handler) => reallyHandles(handler, signal, command));
   const hasInherited = ({ role, parent }: Handler): boolean =>
     role === 'worker' && parent !== undefined && (catches(parent, signal) || hasInherited(parent));
-  return innermost(all.filter((handler) => !hasInherited(handler)));
+  // A shell that has just forked, to start a command, has its parent's traps for a moment.
+  const isCopy = ({ role, forked, caught, parent }: Handler): boolean =>
+    role === 'shell' && forked && caught === parent?.caught;
+  return innermost(all.filter((handler) => !hasInherited(handler) && !isCopy(handler)));
 }
