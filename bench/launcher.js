@@ -22,6 +22,10 @@ const LAUNCHERS = {
     return [CLI, 'up'];
   },
   /** @param {string} folder @param {string[]} names */
+  isolated(folder, names) {
+    return [...LAUNCHERS.brood(folder, names), '--isolate'];
+  },
+  /** @param {string} folder @param {string[]} names */
   watched(folder, names) {
     return LAUNCHERS.brood(folder, names, { silence: '10m', memory: '8GiB', log: '/loss is (nan|inf)/' });
   },
@@ -142,11 +146,11 @@ function watchdogCost(members) {
   });
 }
 
-/** @param {number} count */
-function sweep(count) {
+/** @param {number} count @param {...string} flags */
+function sweep(count, ...flags) {
   return inScratchFolder(async (folder) => {
     writeFileSync(join(folder, 'brood.yaml'), 'processes: { job: { command: [/bin/true] } }');
-    return timeAndMemory(folder, ['sweep', '--set', `N=1..${count}`]);
+    return timeAndMemory(folder, ['sweep', '--set', `N=1..${count}`, ...flags]);
   });
 }
 
@@ -210,6 +214,17 @@ export const launcherBenchmarks = {
     const samples = await interleave(sizes, 3);
     report('a run with a metric', samples, 'ms', 'ms');
     report('its peak memory', samples, 'peakMb', 'MB');
+  },
+  async isolation() {
+    const cycle = (launcher) => () => lifeCycle(launcher, 10);
+    report(
+      'start 10 members',
+      await interleave({ isolated: cycle('isolated'), plain: cycle('brood') }, 9),
+      'startMs',
+      'ms',
+    );
+    const sizes = { '100 runs': () => sweep(100, '--isolate'), '10 runs': () => sweep(10, '--isolate') };
+    report('a sweep of isolated runs', await interleave(sizes, 5), 'ms', 'ms');
   },
   async members() {
     const samples = await interleave(

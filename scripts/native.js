@@ -72,7 +72,8 @@ export async function buildNative({ out, cc = process.env.CC ?? 'cc', platform =
     ...library,
   ];
 
-  const keeper = (...more) => compile(cc, [...own, ...more, ...sources('common', 'keeper')], join(out, 'brood-keeper'));
+  const keeper = (...more) =>
+    compile(cc, [...own, ...more, ...sources('common', 'keeper', 'isolation')], join(out, 'brood-keeper'));
   // Debian's musl-gcc cannot make a static program that is position-independent.
   const staticKeeper = () =>
     keeper(...(cc.includes('musl') ? ['-static'] : ['-fPIE', '-static-pie'])).catch(async () => {

@@ -27,7 +27,8 @@ chmodSync(node, 0o755);
 const env = {
   ...process.env,
   PATH: `${scratch}:${process.env.PATH}`,
-  ASAN_OPTIONS: `${options}:handle_segv=0`,
+  // One test preloads a library of its own.
+  ASAN_OPTIONS: `${options}:handle_segv=0:verify_asan_link_order=0`,
   UBSAN_OPTIONS: options,
 };
 const { status } = spawnSync(node, ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)], {

@@ -61,6 +61,24 @@ static napi_value js_send(struct call *call) {
   return js_result(call, rest.iov_len > 0 ? -1 : 0);
 }
 
+static napi_value js_receive(struct call *call) {
+  _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(struct ucred)) + CMSG_SPACE(sizeof(int))];
+  struct iovec vector = {call->bytes, call->size};
+  struct msghdr message = {
+      .msg_iov = &vector, .msg_iovlen = 1, .msg_control = control, .msg_controllen = sizeof control};
+  int socket = call->number[0], wants_pid = call->number[2], extra = -1;
+  if (wants_pid && setsockopt(socket, SOL_SOCKET, SO_PASSCRED, &wants_pid, sizeof wants_pid) < 0)
+    return js_result(call, -1);
+  ssize_t count;
+  do count = recvmsg(socket, &message, MSG_CMSG_CLOEXEC);
+  while (count < 0 && errno == EINTR);
+  if (count < 0) return js_result(call, -1);
+  // Credentials begin with the pid.
+  struct cmsghdr *first = CMSG_FIRSTHDR(&message);
+  if (first && first->cmsg_len >= CMSG_LEN(sizeof extra)) memcpy(&extra, CMSG_DATA(first), sizeof extra);
+  return js_pair(call, (int32_t)count, wants_pid ? extra : descriptor_own(call->instance, extra));
+}
+
 static napi_value js_end_writing(struct call *call) {
   return js_result(call, shutdown(call->number[0], SHUT_WR));
 }
@@ -140,6 +158,7 @@ const struct function linux_functions[] = {
     {"hasSubreapers", "", js_has_subreapers},
     {"socketPair", "", js_socket_pair},
     {"send", "ibiii", js_send},
+    {"receive", "ibi", js_receive},
     {"endWriting", "i", js_end_writing},
     {"resizePipe", "ii", js_resize_pipe},
     {"memoryFile", "", js_memory_file},

@@ -58,6 +58,8 @@ static void start(const struct delivery *delivery) {
   if (!failure.error) failure.error = command_parse(&command, delivery->command, (size_t)delivery->order.size);
   if (!failure.error) {
     witness_watch(command.header.placement == PLACE_JOIN ? command.header.group : 0);
+    // An isolated keeper is born in its owner's group, and leaves it only once its one command has inherited it.
+    if (command.header.group == OUTER_GROUP) command.header.group = 0;
     mark_set(delivery->order.mark);
     const int *stdio = delivery->stdio;
     struct launch wanted = {
@@ -70,6 +72,7 @@ static void start(const struct delivery *delivery) {
         .in_child = command.header.placement == PLACE_JOIN ? NULL : arm_failsafe,
     };
     job.command = launch(&wanted, &failure);
+    if (owner_is_outside) (void)setpgid(0, 0);
     command_free(&command);
   }
   extras_clear(&job.extras);

@@ -1,7 +1,8 @@
 // The keeper: the parent of one command at a time, which outlives its owner for as long as it takes
 // to end that command's tree. docs/guarantee.md explains why it is built this way.
 //
-// It starts in a group of its own, with a socket to its owner as standard input.
+// It starts in a group of its own, with a socket to its owner as standard input. For an isolated
+// run it is started in other ways, which ../isolation/isolation.h describes.
 
 #include <dirent.h>
 #include <errno.h>
@@ -9,12 +10,15 @@
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/prctl.h>
 #include <sys/signalfd.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "../common/syscalls.h"
+#include "../isolation/init.h"
+#include "../isolation/isolation.h"
 #include "job.h"
 #include "takeover.h"
 #include "witness.h"
@@ -31,8 +35,10 @@ static int close_other_descriptors(void) {
 }
 
 // Holding the owner's output would keep its reader waiting after the owner has gone.
-static int arrange_descriptors(void) {
+// An isolated keeper's standard output is the socket that keeps its run's process 1 alive.
+static int arrange_descriptors(bool is_isolated) {
   if (dup3(STDIN_FILENO, OWNER_FD, O_CLOEXEC) < 0 || close_other_descriptors() < 0) return -1;
+  if (is_isolated && fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, OWNER_FD + 1) < 0) return -1;
   int null = open("/dev/null", O_RDWR | O_CLOEXEC);
   if (null < 0) return -1;
   for (int fd = 0; fd < 3; fd++)
@@ -41,13 +47,17 @@ static int arrange_descriptors(void) {
 }
 
 // Every signal stays blocked for good, so only SIGKILL can end the keeper before its tree.
-static int open_signals(void) {
-  sigset_t all, wanted;
+static int block_signals(void) {
+  sigset_t all;
   sigfillset(&all);
+  return sigprocmask(SIG_SETMASK, &all, NULL);
+}
+
+static int open_signals(void) {
+  sigset_t wanted;
   sigemptyset(&wanted);
   sigaddset(&wanted, SIGCHLD);
   sigaddset(&wanted, WITNESS_SIGNAL);
-  if (sigprocmask(SIG_SETMASK, &all, NULL) < 0) return -1;
   return signalfd(-1, &wanted, SFD_CLOEXEC | SFD_NONBLOCK);
 }
 
@@ -85,7 +95,7 @@ static void serve(int signals) {
   }
 }
 
-int main(void) {
+int main(int argc, char **argv) {
   int type;
   if (getsockopt(STDIN_FILENO, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){sizeof type}) < 0) {
     fputs("brood-keeper is started by brood, and is of no use by itself.\n", stderr);
@@ -93,7 +103,14 @@ int main(void) {
   }
   // The kernel has named it after its file, which a kill aimed at "brood" would match.
   (void)prctl(PR_SET_NAME, "tree-keeper");
-  int signals = arrange_descriptors() < 0 ? -1 : open_signals();
+  if (block_signals() < 0) return errno;
+  if (argc == 2 && strcmp(argv[1], "init") == 0) init_run();
+  bool is_isolated = argc == 3 && strcmp(argv[1], "enter") == 0;
+  if (is_isolated) {
+    isolation_enter(argv[2]);
+    owner_is_outside = true;
+  }
+  int signals = arrange_descriptors(is_isolated) < 0 ? -1 : open_signals();
   // The owner takes the exit code of a keeper that never answered for an errno.
   if (signals < 0 || prctl(PR_SET_CHILD_SUBREAPER, 1) < 0) return errno;
   serve(signals);

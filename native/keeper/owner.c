@@ -6,6 +6,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+bool owner_is_outside;
+
 static bool receive_all(void *into, size_t size) {
   for (char *cursor = into; size > 0;) {
     ssize_t count = recv(OWNER_FD, cursor, size, 0);
@@ -70,7 +72,21 @@ void delivery_free(struct delivery *delivery) {
   free(delivery->command);
 }
 
+// The kernel translates the pid in a message's credentials for the receiver. It fails if that process is gone.
+static bool report_with_credentials(struct report *report) {
+  struct ucred whose = {.pid = report->pid, .uid = getuid(), .gid = getgid()};
+  _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof whose)] = {0};
+  struct cmsghdr header = {.cmsg_len = CMSG_LEN(sizeof whose), .cmsg_level = SOL_SOCKET, .cmsg_type = SCM_CREDENTIALS};
+  memcpy(control, &header, sizeof header);
+  memcpy(control + CMSG_LEN(0), &whose, sizeof whose);
+  struct iovec vector = {report, sizeof *report};
+  struct msghdr message = {
+      .msg_iov = &vector, .msg_iovlen = 1, .msg_control = control, .msg_controllen = sizeof control};
+  return sendmsg(OWNER_FD, &message, MSG_NOSIGNAL) > 0;
+}
+
 void owner_report(struct report report) {
+  if (owner_is_outside && report.pid > 0 && report_with_credentials(&report)) return;
   // A command's reports are few enough to fit the socket's buffer, so a stalled owner cannot block
   // this. If it fails, the owner is gone, and the next read says so.
   while (send(OWNER_FD, &report, sizeof report, MSG_NOSIGNAL) < 0 && errno == EINTR) {}

@@ -6,6 +6,9 @@
 #define OWNER_FD 3
 #define NULL_FD 0
 
+// It is in another PID namespace, where our numbers mean nothing.
+extern bool owner_is_outside;
+
 struct delivery {
   struct order order;
   char *command;

@@ -7,6 +7,9 @@
 // Above the 6 MiB that Linux allows for arguments and environment.
 #define MAX_COMMAND_SIZE (8 << 20)
 
+// Inside an isolated run, the owner's group has no number, and cannot be joined. This one stands for it.
+#define OUTER_GROUP INT32_MAX
+
 enum order_kind {
   ORDER_START = 1, // a command follows; `signal`, `target` and `grace_ms` apply if nobody says otherwise
   ORDER_STOP,      // a second one can only shorten the grace

@@ -11,6 +11,7 @@
 
 #include "../common/syscalls.h"
 #include "hidden.h"
+#include "owner.h"
 #include "witness.h"
 
 void processes_add(struct processes *list, const struct process *process) {
@@ -67,7 +68,7 @@ bool process_read(pid_t pid, struct process *process) {
   for (int i = PPID; i <= SIGCATCH; i++) field[i] = strtoull(cursor, &cursor, 10);
 
   process->parent = (pid_t)field[PPID];
-  process->group = (pid_t)field[PGRP];
+  process->group = field[PGRP] == 0 && owner_is_outside ? OUTER_GROUP : (pid_t)field[PGRP];
   process->session = (pid_t)field[SESSION];
   process->born = field[STARTTIME];
   process->threaded = field[NUM_THREADS] > 1;

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "clock.h"
+#include "protocol.h"
 
 static pid_t witness, watched;
 static int heard; // a signal, or 0
@@ -43,7 +44,7 @@ static void start_witness(void) {
   if (pid == 0) wait_for_signal(keeper);
   if (pid < 0) return; // without a witness the worst is a stop signal after a Ctrl-C
   witness = (pid_t)pid;
-  if (setpgid(witness, watched) < 0) witness_stop();
+  if (watched != OUTER_GROUP && setpgid(witness, watched) < 0) witness_stop();
 }
 
 void witness_stop(void) {
@@ -59,7 +60,7 @@ void witness_watch(pid_t group) {
 }
 
 void witness_collect(void) {
-  if (witness && reap(WNOHANG)) start_witness();
+  if (witness && reap(WNOHANG) && watched != OUTER_GROUP) start_witness();
 }
 
 struct group_signal witness_finish(int stop_signal, int64_t ms) {

@@ -33,6 +33,8 @@ function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }
 
+const ISOLATE = 'give each run its own network, process numbers and shared memory';
+
 /** A command that reads a stack's file. */
 function reading(program: Command, name: string): Command {
   return program
@@ -58,6 +60,7 @@ function adHoc(command: Command): Command {
     .option('--with <command>', 'a shell command to run beside the program (repeatable)', repeatable)
     .option('--timeout <duration>', 'end a run with 124 after this long, such as 8h', duration)
     .option('--wait <port|url>', 'start the program when this answers (repeatable)', repeatable)
+    .option('--isolate', ISOLATE)
     .option('--grace <duration>', 'how long each has to stop (default: 5s)', duration);
 }
 
@@ -80,6 +83,7 @@ export function createProgram(): Command {
     .option('-d, --detach', 'return when all are ready, and go on in the background')
     .option('--out <dir>', 'keep run.json and logs there', folder)
     .option('--set <name=value>', 'try one point of a sweep (repeatable)', repeatable)
+    .option('--isolate', ISOLATE)
     .option('--timestamps', 'start each line with its time')
     .option('--json', 'print one event a line')
     .addOption(new Option('--detached').hideHelp())

@@ -37,8 +37,9 @@ export interface Settings {
   check: boolean;
   maxBuffer: number;
   group: Group;
-  /** Only the launcher sets it. */
+  /** Only the launcher sets these two. */
   runMark?: number;
+  inside?: TreeLaunch['inside'];
   /** Only a pipeline sets it. */
   follows?: TreeLaunch['follows'];
 }

@@ -53,7 +53,9 @@ export async function launch(config: StackConfig | string | URL): Promise<Stack>
   // Most programs that import the library never read YAML.
   const [{ loadFile, loadObject }, { openRun }] = await Promise.all([import('./config/load.ts'), import('./open.ts')]);
   const isPath = typeof config === 'string' || config instanceof URL;
-  const run = await openRun(isPath ? loadFile(is.path(config, 'config')) : loadObject(config));
+  const run = await openRun(isPath ? loadFile(is.path(config, 'config')) : loadObject(config), {
+    publishesPorts: true,
+  });
   const log = new EventLog();
   run.observe(log);
   run.start();

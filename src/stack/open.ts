@@ -1,9 +1,12 @@
 /** Gets a run ready to start: its plan, its ports and its control socket. */
 
 import { resolve } from 'node:path';
-import { newSocketPath, removeSocket } from '../sys/host/sockets.ts';
+import { machineNetwork } from '../sys/host/loopback.ts';
+import { newSocketPath, removeSocket, runMarkOf, temporaryFolderOf } from '../sys/host/sockets.ts';
 import type { Definition } from './config/definition.ts';
+import { internalError } from './ending.ts';
 import { StackError } from './errors.ts';
+import type { Isolation } from './isolation/isolation.ts';
 import { MAX_PORTS, makePlan } from './plan/plan.ts';
 import type { Plan } from './plan/types.ts';
 import { PortLease } from './run/port-lease.ts';
@@ -18,6 +21,8 @@ export interface RunOptions {
   values?: Record<string, string> | undefined;
   /** More variables, which are no part of what the run is. */
   pool?: Record<string, string> | undefined;
+  /** If it is isolated, its `ports` are published under their own numbers. */
+  publishesPorts?: boolean | undefined;
   flush?: RunHooks['flush'];
   signalLagMs?: RunHooks['signalLagMs'];
 }
@@ -30,7 +35,8 @@ function plan(
 ): Promise<Plan> {
   const variables = new Map([...Object.entries({ ...options.values, ...options.pool }), ['BROOD_SOCKET', socket]]);
   if (options.out !== undefined) variables.set('BROOD_RUN_DIR', resolve(options.out));
-  return makePlan(definition, { variables, only: options.only ?? [], freePort });
+  const { only = [], publishesPorts = false } = options;
+  return makePlan(definition, { variables, only, temporary: temporaryFolderOf(socket), publishesPorts, freePort });
 }
 
 /** A preview's ports count up from 1, below any that a user would choose. */
@@ -52,19 +58,43 @@ export function reserveSocket(folder: string): string {
   }
 }
 
+/** Throws the `StackError` that each run of a sweep would get, if this machine cannot isolate it. */
+export async function tryIsolation({ isolation, folder }: Plan): Promise<void> {
+  if (!isolation) return;
+  const { Isolation } = await import('./isolation/isolation.ts');
+  const socket = reserveSocket(folder);
+  try {
+    await (
+      await Isolation.open({ ...isolation, published: [] }, socket, { notice: () => {}, killed: () => {} })
+    ).close();
+  } finally {
+    removeSocket(socket);
+  }
+}
+
 /** Throws a `ConfigError` or a `StackError`, and then leaves nothing behind. */
 export async function openRun(definition: Definition, options: RunOptions = {}): Promise<Run> {
   const socket = reserveSocket(definition.folder);
   const ports = new PortLease();
   let run: Run | undefined;
+  let isolation: Isolation | undefined;
   try {
     const planned = await plan(definition, options, socket, () => ports.take());
-    run = new Run(planned, socket, {
+    if (planned.isolation)
+      isolation = await (await import('./isolation/isolation.ts')).Isolation.open(planned.isolation, socket, {
+        notice: (message) => run?.notice(message),
+        killed: () => run?.endNow(internalError('process 1 of the isolated run was killed, and with it every member')),
+      });
+    const site = { runMark: runMarkOf(socket), inside: isolation?.init, network: isolation?.network ?? machineNetwork };
+    run = new Run(planned, socket, site, {
+      vacate: isolation?.close.bind(isolation),
       flush: options.flush,
       signalLagMs: options.signalLagMs,
       release: () => ports.release(),
     });
     await run.listen();
+    for (const { outer, inner } of planned.isolation?.published ?? [])
+      run.notice(`its port ${inner} is published at localhost:${outer}`);
     if (options.out !== undefined) {
       const { Recorder } = await import('./record/recorder.ts');
       const { values = {}, pool } = options;
@@ -73,6 +103,7 @@ export async function openRun(definition: Definition, options: RunOptions = {}):
     return run;
   } catch (error) {
     await run?.discard();
+    await isolation?.close();
     ports.release();
     removeSocket(socket);
     throw error;

@@ -41,7 +41,14 @@ function canonical(data: unknown): string {
 }
 
 /** A run that was cut off or killed is mended by raising a limit, and must then be able to go on in its folder. */
-function withoutLimits({ timeout: _, stop: _stop, logs: _logs, processes, ...stack }: Definition['config']): unknown {
+function withoutLimits({
+  timeout: _,
+  stop: _stop,
+  logs: _logs,
+  isolate: _isolate,
+  processes,
+  ...stack
+}: Definition['config']): unknown {
   const bare = Object.entries(processes).map(([name, { stop: _own, watchdog: _watchdog, ...process }]) => [
     name,
     process,

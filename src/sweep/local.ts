@@ -2,7 +2,7 @@
 
 import { join } from 'node:path';
 import { Code, signalled } from '../stack/ending.ts';
-import { openRun, previewPlan } from '../stack/open.ts';
+import { openRun, previewPlan, tryIsolation } from '../stack/open.ts';
 import { treeText } from '../stack/output/tree-text.ts';
 import type { Run } from '../stack/run/run.ts';
 import { watchSlurmLimit } from '../stack/run/slurm-limit.ts';
@@ -44,6 +44,11 @@ export class LocalRunner implements Runner {
             .join(' ')
         : null,
     }));
+  }
+
+  async check(first: Point): Promise<void> {
+    const { definition, folder } = this.#options;
+    await tryIsolation(await previewPlan(definition, { values: first.values, pool: this.#slots[0], out: folder }));
   }
 
   async run(points: readonly Point[]): Promise<void> {

@@ -34,7 +34,7 @@ export interface RunnerOptions {
 /** A place where runs happen: this machine, or Slurm. */
 export interface Runner {
   /** Throws if it could not run anything. */
-  check?(): Promise<void>;
+  check(first: Point): Promise<void>;
   /** Reports each point as `finished`, unless it is interrupted first. */
   run(points: readonly Point[]): Promise<void>;
   running(): RunningRun[];

@@ -89,7 +89,7 @@ export class Sweep {
     if (doubt && !slurm) this.#notice(doubt);
     if (wanted > jobs)
       this.#notice(`--jobs is ${wanted}, but a pool has only ${jobs}. For runs to share a value, repeat it.`);
-    await this.runner.check?.();
+    await this.runner.check(this.#grid.points[0] as Point);
     const points = combinations(this.#grid, used).map(({ name, values, pool }) => ({
       name,
       values: { ...values, ...pool },
@@ -133,7 +133,7 @@ export class Sweep {
       };
     };
     const only = this.runs.length === 1 ? this.runs[0]?.status() : undefined;
-    const { state = 'ready', members = [], metrics = {} } = only ?? {};
+    const { state = 'ready', members = [], metrics = {}, ports = {}, isolation = null } = only ?? {};
     return {
       pid: process.pid,
       folder: definition.folder,
@@ -141,6 +141,8 @@ export class Sweep {
       out,
       state: this.#isStopping ? 'stopping' : state,
       members,
+      ports,
+      isolation,
       metrics,
       sweep: { ...this.progress(), isSlurm: !!slurm, jobs, isDetached },
       runs: this.#grid.points.map(statusOf),

@@ -38,11 +38,22 @@ export async function validateSweep(
   };
   let doubt: string | undefined;
   for (const { name, values, pool } of combinations(grid, slots)) {
-    const { tcpPort = 0, members } = await previewPlan(definition, { values, pool }).catch((error: unknown) => {
+    const {
+      tcpPort = 0,
+      members,
+      isolation,
+    } = await previewPlan(definition, { values, pool }).catch((error: unknown) => {
       throw error instanceof ConfigError ? new ConfigError(`${error.message} (in the run ${name})`) : error;
     });
+    for (const [index, { outer, inner }] of isolation?.published.entries() ?? []) {
+      if (outer <= HIGHEST_PLACEHOLDER_PORT || !isShared(outer, pool ?? values)) continue;
+      const why = `runs side by side cannot all publish on the port ${outer}. Write "auto:${inner}", or run with --jobs 1.`;
+      throw errorAt(definition.locate, ['isolate', 'publish', index], why);
+    }
+    if (isolation && isolation.network !== 'shared') continue;
     if (tcpPort > HIGHEST_PLACEHOLDER_PORT && isShared(tcpPort, pool ?? values)) {
-      const advice = 'Use "tcp: auto", and have the client read BROOD_TCP_PORT; or run with --jobs 1.';
+      const advice =
+        'Give each run a network of its own with --isolate; or use "tcp: auto", and have the client read BROOD_TCP_PORT; or run with --jobs 1.';
       throw errorAt(
         definition.locate,
         ['control', 'tcp'],
@@ -51,7 +62,7 @@ export async function validateSweep(
     }
     for (const target of members.length > 1 ? members.flatMap(({ waitFor }) => waitFor) : []) {
       if ('port' in target && isShared(target.port, pool ?? values))
-        doubt = `runs side by side all wait for port ${target.port}, so one may talk to another's --with. Use --jobs 1, or give each a port: --pool PORT=${target.port}..${target.port + 3} --wait {PORT}.`;
+        doubt = `runs side by side all wait for port ${target.port}, so one may talk to another's --with. Use --isolate or --jobs 1, or give each a port: --pool PORT=${target.port}..${target.port + 3} --wait {PORT}.`;
     }
   }
   return doubt;

@@ -56,6 +56,8 @@ export interface Addon {
   socketPair(): Pair | Errno;
   /** Blocks until all is sent. Passes the descriptors that are not negative. */
   send(socket: number, bytes: Uint8Array, first: number, second: number, third: number): Errno;
+  /** As `read`, but also gives the pid in the message's credentials, or else the descriptor in it, or -1. */
+  receive(socket: number, into: Uint8Array, wantsPid: number): Pair | Errno;
   /** Gives a socket's other end its end of file. */
   endWriting(socket: number): Errno;
   /** A pseudo-terminal: our end, then the child's. */

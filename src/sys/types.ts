@@ -78,6 +78,14 @@ export interface StopPolicy {
   graceMs: number;
 }
 
+/** Those of an isolated run. Only the back end with keepers has them. */
+export interface Namespaces {
+  /** Of their process 1. */
+  readonly pid: number;
+  /** They last while somebody holds this descriptor. Only the run's own launcher has it. */
+  readonly lifeline?: number | undefined;
+}
+
 export interface TreeLaunch extends Launch {
   /** `'output'`: its outputs are a terminal, but not its controlling one, so it can stay in the caller's group. */
   tty: boolean | 'output';
@@ -85,6 +93,7 @@ export interface TreeLaunch extends Launch {
   stop: StopPolicy;
   /** Marks its processes as those of one run of a stack, where the back end can. */
   runMark: number | undefined;
+  inside: Namespaces | undefined;
   /** Undefined: that of our own terminal. */
   size: Partial<TerminalSize> | undefined;
   user: User | undefined;
@@ -174,6 +183,8 @@ export interface Tree extends Pipes {
   /** These two are known only to a caller that has waited for the start. */
   readonly pid: number;
   readonly pgid: number;
+  /** The command's number inside an isolated run. */
+  readonly innerPid?: number;
   /** The launch's extras that are `'pipe'`. */
   readonly extras: ReadonlyMap<number, TwoWay>;
   /** For a tree with a terminal. */
@@ -186,7 +197,7 @@ export interface Tree extends Pipes {
   /** If we die, its output is read and dropped until it is gone, so that writing does not kill it. */
   keepOutputOpen(): void;
   /** If we die, it is stopped only once `first` is gone, or after `limitMs`. */
-  stopAfter(first: Tree, limitMs: number): void;
+  stopAfter(first: Tree | Namespaces, limitMs: number): void;
 }
 
 export interface Backend {

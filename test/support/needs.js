@@ -45,3 +45,6 @@ export function needRos(context) {
 export const NOBODY = { uid: 65534, gid: 65534 };
 
 export const hasIpv6 = succeeds('grep -q " lo$" /proc/net/if_inet6');
+
+export const needIsolation = (context) =>
+  need(context, succeeds('unshare -Urnpf --mount-proc true'), 'user namespaces');

@@ -8,7 +8,8 @@ const NOT_PROMISED = {
     /a keeper outlasts/,
     /a killed keeper/,
     /keepers are reused/,
-    /^test\/platforms\//,
+    /^test\/(platforms|isolation)\//,
+    /isolated/,
     /as PID 1/,
   ],
   'its stop for saving is simpler': [

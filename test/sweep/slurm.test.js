@@ -172,3 +172,13 @@ test('a plain command is swept in the background, looked at, and its best run na
   await expect.poll(() => read('out/sweep.log')).toContain('the best run is out/N=2');
   expect(JSON.parse(read('out/N=2/run.json')).slurm).toMatch(/^\d+_1$/);
 });
+
+test('isolated tasks share a fixed port on one node', async () => {
+  const job = {
+    command: `readlink /proc/self/ns/net > net.$N; ${untilFile('net.1')}; ${untilFile('net.2')}`,
+    main: true,
+  };
+  write('brood.yaml', JSON.stringify({ control: { tcp: 65432 }, processes: { job } }));
+  expect((await startSweep('--set', 'N=1..2', '--isolate').ended).code).toBe(0);
+  expect(read('net.1')).not.toBe(read('net.2'));
+});

@@ -1,5 +1,5 @@
 import { type AdHocStack, adHocDefinition } from '../../stack/config/adhoc.ts';
-import type { Definition } from '../../stack/config/definition.ts';
+import { type Definition, isolatedIf } from '../../stack/config/definition.ts';
 
 /** The flags of the commands that run a program with no file. */
 export interface ProgramFlags {
@@ -7,6 +7,7 @@ export interface ProgramFlags {
   wait?: string[];
   timeout?: number;
   grace?: number;
+  isolate?: boolean;
 }
 
 export function programDefinition(
@@ -15,5 +16,5 @@ export function programDefinition(
   more: Pick<AdHocStack, 'placeholders' | 'foreground' | 'metrics'>,
 ): Definition {
   const { with: companions = [], wait: waitFor = [], timeout: timeoutMs, grace: graceMs } = flags;
-  return adHocDefinition({ program, companions, waitFor, timeoutMs, graceMs, ...more });
+  return isolatedIf(flags.isolate, adHocDefinition({ program, companions, waitFor, timeoutMs, graceMs, ...more }));
 }

@@ -50,6 +50,9 @@ export async function ps(flags: PsFlags): Promise<void> {
   await print(
     header +
       status.members.map((member, index) => rows[index] + (flags.tree ? treeLines(member) : '')).join('') +
+      (status.isolation?.published ?? [])
+        .map(({ outer, inner }) => `port ${inner} is published at localhost:${outer}\n`)
+        .join('') +
       (metrics && `last values: ${metrics}\n`),
   );
 }

@@ -1,7 +1,7 @@
 /** From the flags of `brood sweep` to what it runs. */
 
 import { resolve } from 'node:path';
-import type { Definition } from '../../stack/config/definition.ts';
+import { type Definition, isolatedIf } from '../../stack/config/definition.ts';
 import { loadFile } from '../../stack/config/load.ts';
 import { ConfigError } from '../../stack/errors.ts';
 import { type Grid, parseGrid } from '../../sweep/grid.ts';
@@ -55,7 +55,7 @@ export function definitionOf(program: readonly string[], flags: SweepFlags, name
     const [flag, key] = Object.entries(KEY_OF).find(([flag]) => flag in flags) ?? [];
     if (flag)
       throw new ConfigError(`--${flag} goes with a program, after "--". In a stack's file, the key is "${key}".`);
-    return loadFile(flags.file, loadOptions(flags));
+    return isolatedIf(flags.isolate, loadFile(flags.file, loadOptions(flags)));
   }
   if (process.argv.at(-program.length - 1) !== '--')
     throw new ConfigError(

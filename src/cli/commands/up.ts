@@ -1,3 +1,4 @@
+import { isolatedIf } from '../../stack/config/definition.ts';
 import { loadFile } from '../../stack/config/load.ts';
 import { runInForeground } from '../foreground.ts';
 import { type FileFlags, loadOptions } from './file-flags.ts';
@@ -6,6 +7,7 @@ import { valuesOf } from './point-flag.ts';
 export interface UpFlags extends FileFlags {
   detach?: boolean;
   out?: string;
+  isolate?: boolean;
   json?: boolean;
   set?: string[];
   timestamps?: boolean;
@@ -16,7 +18,7 @@ export interface UpFlags extends FileFlags {
 export async function up(only: string[], flags: UpFlags): Promise<void> {
   if (flags.detach && !flags.detached)
     return (await import('../detach.ts')).startDetached('up', 'See brood ps, logs and stop.');
-  const definition = loadFile(flags.file, loadOptions(flags));
+  const definition = isolatedIf(flags.isolate, loadFile(flags.file, loadOptions(flags)));
   const onOpen = flags.detached ? (await import('../detach.ts')).reportRunToStarter : undefined;
   const { out, json, timestamps, set } = flags;
   await runInForeground(definition, { only, out, json, timestamps, values: await valuesOf(definition, set), onOpen });

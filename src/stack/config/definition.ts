@@ -47,3 +47,9 @@ export function errorAt(locate: Locator, path: Path, message: string, part?: 'ke
   const place = locate(path, part);
   return new ConfigError(place ? `${place}: ${message}` : message);
 }
+
+/** For `--isolate`. Settings in the config stay. */
+export function isolatedIf(isWanted: boolean | undefined, definition: Definition): Definition {
+  const { config } = definition;
+  return isWanted && !config.isolate ? { ...definition, config: { ...config, isolate: true } } : definition;
+}

@@ -203,6 +203,16 @@ export interface UntilConfig {
   at_most?: Amount | undefined;
 }
 
+export interface IsolateConfig {
+  /** private is a loopback alone, outbound can also reach other machines, and shared is the machine's. Default: private. */
+  network?: 'private' | 'outbound' | 'shared' | undefined;
+  /**
+   * Ports of the run that can be reached on the machine's loopback: 6006, "8080:6006" or "auto:6006".
+   * @title a list of ports
+   */
+  publish?: readonly Text[] | undefined;
+}
+
 /** A stack: the object form of brood.yaml. */
 export interface StackConfig {
   /**
@@ -224,6 +234,11 @@ export interface StackConfig {
   env_file?: string | readonly string[] | undefined;
   /** The shell for commands that are strings. bash gets pipefail. Default: /bin/sh. */
   shell?: string | undefined;
+  /**
+   * The run gets its own network, process numbers, shared memory and TMPDIR. Linux only.
+   * @title true, false, or a mapping with keys from: network, publish
+   */
+  isolate?: boolean | IsolateConfig | undefined;
   /** When the work is done: this makes a stop request with code 0. */
   until?: UntilConfig | undefined;
   /** How the logs of --out are kept. */

@@ -1,6 +1,7 @@
 /** Both ways in which a run can be reached. */
 
 import { nextTurn } from '../../sys/clock.ts';
+import type { Network } from '../../sys/host/loopback.ts';
 import { type Controlled, handleRequest } from './requests.ts';
 import { SocketControl } from './socket.ts';
 import { surveySockets } from './survey.ts';
@@ -20,9 +21,9 @@ export class Control {
     this.#tcp = new TcpControl(run);
   }
 
-  async listen(tcpPort: number | undefined): Promise<void> {
+  async listen(tcpPort: number | undefined, network: Network): Promise<void> {
     await this.#socket.listen();
-    if (tcpPort !== undefined) await this.#tcp.listen(tcpPort);
+    if (tcpPort !== undefined) await this.#tcp.listen(tcpPort, network);
     // Tidying up after others is a courtesy: it waits until the members have been started, and may fail.
     staleCleanup ??= nextTurn()
       .then(() => surveySockets())

@@ -3,6 +3,7 @@
 import type { ProcessInfo } from '../../sys/types.ts';
 import type { StoredNumber } from '../../values/number.ts';
 import type { Member, MemberState } from '../member/member.ts';
+import type { IsolationPlan } from '../plan/types.ts';
 
 export interface MemberStatus {
   name: string;
@@ -28,6 +29,10 @@ export interface Status {
   out: string | null;
   state: 'starting' | 'ready' | 'stopping';
   members: MemberStatus[];
+  /** The values of its `ports`. */
+  ports: Record<string, number>;
+  /** `pid` is that of its process 1. */
+  isolation: (IsolationPlan & { pid: number }) | null;
   /** The last values. */
   metrics: Record<string, StoredNumber>;
 }

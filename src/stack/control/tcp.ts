@@ -2,7 +2,7 @@
 
 import { createServer, type Server, type Socket } from 'node:net';
 import { causeOf, codeOf } from '../../sys/errno.ts';
-import { listenOnLoopback } from '../../sys/host/loopback.ts';
+import { listenOnLoopback, type Network } from '../../sys/host/loopback.ts';
 import { holderOfPort } from '../../sys/host/ports.ts';
 import { StackError } from '../errors.ts';
 import { Connections, MAX_CONNECTIONS } from './connections.ts';
@@ -33,11 +33,11 @@ export class TcpControl {
     this.#target = target;
   }
 
-  async listen(port: number): Promise<void> {
+  async listen(port: number, network: Network): Promise<void> {
     try {
-      this.#servers = await listenOnLoopback(port, () => createServer((socket) => this.#accept(socket)));
+      this.#servers = await listenOnLoopback(port, () => createServer((socket) => this.#accept(socket)), network);
     } catch (error) {
-      const cause = codeOf(error) === 'EADDRINUSE' ? `it is in use by ${holderOfPort(port)}` : causeOf(error);
+      const cause = codeOf(error) === 'EADDRINUSE' ? `it is in use by ${holderOfPort(port, network)}` : causeOf(error);
       throw new StackError(`cannot listen on port ${port} for control.tcp: ${cause}. Free it, or use "tcp: auto".`);
     }
   }

@@ -2,6 +2,7 @@ import { pause, performance } from '../../sys/clock.ts';
 import { formatDuration } from '../../values/duration.ts';
 import type { Health, MemberPlan } from '../plan/types.ts';
 import { poll, stampOf } from './probes/poll.ts';
+import type { Site } from './site.ts';
 
 /** A look that comes later than this beyond its interval was held up by a pause, in which nothing could be written. */
 const LATENESS_MS = 250;
@@ -23,12 +24,17 @@ function heartbeat(path: string, maxAgeMs: number, intervalMs: number): () => st
 }
 
 /** Resolves with the last answer once the probe has failed often enough in a row, or with undefined when it is `over`. */
-export async function watchHealth(health: Health, member: MemberPlan, over: AbortSignal): Promise<string | undefined> {
+export async function watchHealth(
+  health: Health,
+  member: MemberPlan,
+  site: Site,
+  over: AbortSignal,
+): Promise<string | undefined> {
   const { probe, maxAgeMs, intervalMs, timeoutMs } = health;
   const ask =
     probe.kind === 'file' && maxAgeMs !== undefined
       ? heartbeat(probe.path, maxAgeMs, intervalMs)
-      : () => poll(probe, member, timeoutMs, over);
+      : () => poll(probe, member, site, timeoutMs, over);
   for (let failures = 0; ; ) {
     await pause(intervalMs, over);
     const answer = over.aborted ? undefined : await ask();

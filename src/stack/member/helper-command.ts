@@ -2,18 +2,21 @@
 
 import { showCommand } from '../../process/command.ts';
 import { ProcessError } from '../../process/errors.ts';
-import type { Command } from '../../process/options.ts';
-import { run } from '../../process/run.ts';
+import type { Command, Options } from '../../process/options.ts';
+import { runWith } from '../../process/run.ts';
+import { parseOptions } from '../../process/settings.ts';
 import type { MemberPlan } from '../plan/types.ts';
+import type { Site } from './site.ts';
 
 /** Resolves with why it failed, or with undefined. */
 export async function runHelperCommand(
   command: Command,
   { cwd, env }: Pick<MemberPlan, 'cwd' | 'env'>,
+  { inside }: Site,
   signal: AbortSignal,
 ): Promise<string | undefined> {
   try {
-    await run(command, {
+    const options: Options = {
       cwd,
       env,
       signal,
@@ -21,7 +24,8 @@ export async function runHelperCommand(
       group: 'session',
       stop: { grace: 0 },
       maxBuffer: 16 << 20,
-    });
+    };
+    await runWith(command, { ...parseOptions(options, 'run'), inside });
     return undefined;
   } catch (error) {
     if (!(error instanceof ProcessError)) return (error as Error).message;

@@ -18,6 +18,7 @@ import type { MemberPlan } from '../plan/types.ts';
 import { forcedStopWarning } from './forced-stop.ts';
 import { runHelperCommand } from './helper-command.ts';
 import { ReadinessWatch } from './readiness.ts';
+import type { Site } from './site.ts';
 import { WatchdogWatch } from './watchdog.ts';
 
 export interface LifeListener extends SplitterListener, MetricListener {
@@ -58,6 +59,7 @@ export class Life {
   readonly gone: Promise<void>;
   readonly #began = performance.now();
   readonly #plan: MemberPlan;
+  readonly #site: Site;
   readonly #listener: LifeListener;
   readonly #over = new AbortController();
   readonly #tasks: Promise<unknown>[] = [];
@@ -68,7 +70,7 @@ export class Life {
   readonly #watchdog: WatchdogWatch | undefined;
 
   /** Starts the command, or throws a `SpawnError`. */
-  constructor(plan: MemberPlan, runMark: number, listener: LifeListener) {
+  constructor(plan: MemberPlan, site: Site, listener: LifeListener) {
     const exited = (exit: Exit): void => {
       if (this.#exit) return;
       this.#exit = exit;
@@ -80,11 +82,12 @@ export class Life {
       finish = resolve;
     });
     this.#plan = plan;
+    this.#site = site;
     this.#listener = listener;
     this.#graceMs = plan.stop.graceMs;
     const notice = (message: string): void => listener.notice(`${plan.name}: ${message}`);
-    this.readiness = plan.ready && new ReadinessWatch(plan.ready, plan, notice);
-    const settings = { ...settingsOf(plan), runMark };
+    this.readiness = plan.ready && new ReadinessWatch(plan.ready, plan, site, notice);
+    const settings = { ...settingsOf(plan), runMark: site.runMark, inside: site.inside };
     this.tree = new Execution(plan.command, settings, {
       // Its last line may yet make an exit with 0 a failure, and is surely read only when its leftovers are gone.
       exited: (exit) => (exit.code === 0 && plan.watchdog?.log !== undefined) || exited(exit),
@@ -190,7 +193,8 @@ export class Life {
     this.tree.stop({ ...stop, to: 'leftovers', graceMs });
     const failure = await runHelperCommand(
       command,
-      { cwd, env: { ...env, BROOD_PID: String(this.tree.pid) } },
+      { cwd, env: { ...env, BROOD_PID: String(this.tree.innerPid ?? this.tree.pid) } },
+      this.#site,
       running.signal,
     );
     running.abort();

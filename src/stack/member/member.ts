@@ -14,6 +14,7 @@ import { watchHealth } from './health.ts';
 import { Life, type StopOptions } from './life.ts';
 import { findPortConflict, waitForTargets } from './readiness.ts';
 import { RestartPolicy } from './restart.ts';
+import type { Site } from './site.ts';
 
 /** A member that restarts for months must not fill the memory. */
 const MAX_EXITS = 1000;
@@ -29,7 +30,7 @@ export type MemberState =
 
 /** What a member needs of its stack. */
 export interface Host extends Required<Omit<Observer, 'event'>> {
-  readonly runMark: number;
+  readonly site: Site;
   emit(data: EventData): void;
   lastLines(member: string): string[];
   /** Acts on the control requests that have been sent by now. */
@@ -111,8 +112,8 @@ export class Member {
     // The last life's stop command may still be cleaning up.
     if (this.#latest) await Promise.all([this.#latest.settled(), this.#dependentsStopped]);
     const { ready, waitFor } = this.plan;
-    let obstacle = ready && (await findPortConflict(ready));
-    if (waitFor.length > 0) obstacle ??= await waitForTargets(this.plan, cancelled.signal);
+    let obstacle = ready && (await findPortConflict(ready, this.#host.site));
+    if (waitFor.length > 0) obstacle ??= await waitForTargets(this.plan, this.#host.site, cancelled.signal);
     if (cancelled.signal.aborted) return;
     if (obstacle) this.#failToStart(endings.notReady(this.name, obstacle, []));
     else this.#begin();
@@ -174,7 +175,7 @@ export class Member {
     const { name } = this;
     let life: Life;
     try {
-      life = new Life(this.plan, this.#host.runMark, {
+      life = new Life(this.plan, this.#host.site, {
         lines: (block) => this.#host.lines(name, block),
         partial: (text, redrawn) => this.#host.partial(name, text, redrawn),
         copy: this.#host.copy,
@@ -212,7 +213,7 @@ export class Member {
     if (why !== undefined) return this.#fail(endings.notReady(this.name, why, this.#host.lastLines(this.name)));
     this.#becomeReady(life);
 
-    const answer = this.plan.health && (await watchHealth(this.plan.health, this.plan, life.over));
+    const answer = this.plan.health && (await watchHealth(this.plan.health, this.plan, this.#host.site, life.over));
     if (answer !== undefined) this.#unhealthy(life, 'health probe', answer);
   }
 

@@ -8,6 +8,7 @@ import { showPattern } from '../plan/pattern.ts';
 import type { MemberPlan, PolledProbe, Probe, Readiness } from '../plan/types.ts';
 import { poll, stampOf } from './probes/poll.ts';
 import { isLocal, probeTcp } from './probes/tcp.ts';
+import type { Site } from './site.ts';
 
 const PORT_CHECK_MS = 1000;
 const WAIT_TIMEOUT_MS = 60_000;
@@ -15,10 +16,10 @@ const WAIT_TIMEOUT_MS = 60_000;
 const FIRST_TRY_MS = 3000;
 
 /** Whoever listens before the member has started is not the member, and would be mistaken for it. */
-export async function findPortConflict({ probe }: Readiness): Promise<string | undefined> {
+export async function findPortConflict({ probe }: Readiness, { network }: Site): Promise<string | undefined> {
   if (!('port' in probe) || !isLocal(probe.host)) return undefined;
-  if (await probeTcp(probe.host, probe.port, AbortSignal.timeout(PORT_CHECK_MS))) return undefined;
-  const holder = holderOfPort(probe.port);
+  if (await probeTcp(network, probe.host, probe.port, AbortSignal.timeout(PORT_CHECK_MS))) return undefined;
+  const holder = holderOfPort(probe.port, network);
   return `was not started: its port ${probe.port} is already in use by ${holder}. Stop that, or let "ports" pick a free one`;
 }
 
@@ -34,6 +35,7 @@ function defaultAnswer(probe: Probe, { name: member, tty }: MemberPlan): string 
 /** For one life of a member. Make it before the start, and feed it from then on. */
 export class ReadinessWatch {
   readonly #member: MemberPlan;
+  readonly #site: Site;
   readonly #probe: Probe;
   readonly #timeoutMs: number;
   readonly #matcher: LineMatcher | undefined;
@@ -43,7 +45,8 @@ export class ReadinessWatch {
   #passed = false;
   #answer: string;
 
-  constructor({ probe, timeoutMs }: Readiness, member: MemberPlan, notice: (message: string) => void) {
+  constructor({ probe, timeoutMs }: Readiness, member: MemberPlan, site: Site, notice: (message: string) => void) {
+    this.#site = site;
     this.#member = member;
     this.#probe = probe;
     this.#timeoutMs = timeoutMs;
@@ -96,7 +99,7 @@ export class ReadinessWatch {
         probe.kind === 'file' && this.#staleStamp !== undefined && stampOf(probe.path) === this.#staleStamp;
       const answer = isStale
         ? `${probe.path} was there before it started, and has not changed`
-        : await poll(probe, this.#member, limitMs, signal);
+        : await poll(probe, this.#member, this.#site, limitMs, signal);
       if (answer === undefined) return this.pass();
       if (!signal.aborted) this.#answer = answer;
       const now = performance.now();
@@ -108,9 +111,9 @@ export class ReadinessWatch {
 }
 
 /** For `brood run --wait`. Resolves with why the member cannot start, or with undefined once all its targets answer. */
-export async function waitForTargets(member: MemberPlan, over: AbortSignal): Promise<string | undefined> {
+export async function waitForTargets(member: MemberPlan, site: Site, over: AbortSignal): Promise<string | undefined> {
   for (const probe of member.waitFor) {
-    const watch = new ReadinessWatch({ probe, timeoutMs: WAIT_TIMEOUT_MS }, member, () => {});
+    const watch = new ReadinessWatch({ probe, timeoutMs: WAIT_TIMEOUT_MS }, member, site, () => {});
     if (over.aborted || (await watch.wait(over)) === undefined) continue;
     return `was not started: --wait had no success in ${formatDuration(WAIT_TIMEOUT_MS)}: ${watch.answer}`;
   }

@@ -5,6 +5,7 @@ import { toBytes } from '../../values/size.ts';
 import { type Definition, errorAt } from '../config/definition.ts';
 import { PROCESS_NAME } from '../config/names.ts';
 import { readEnvFiles } from './env-files.ts';
+import { isolationVariables, planIsolation } from './isolation.ts';
 import { planMember } from './member.ts';
 import { listMembers, MAX_MEMBERS } from './member-list.ts';
 import { planGoal } from './metrics.ts';
@@ -20,6 +21,10 @@ export interface PlanInputs {
   variables: Variables;
   /** The processes to start, with those that they need. Empty: all. */
   only: readonly string[];
+  /** Its TMPDIR, if it is isolated. */
+  temporary: string;
+  /** If it is isolated, its `ports` must be reachable from outside. */
+  publishesPorts: boolean;
   /** Hands out a free port, a new one each time. */
   freePort(): Promise<number>;
 }
@@ -59,12 +64,14 @@ export async function makePlan(definition: Definition, inputs: PlanInputs): Prom
   checkProcesses(definition);
 
   const fixed = await planPorts(definition, inputs.freePort);
+  const ports = Object.fromEntries(Array.from(fixed, ([name, port]) => [name, Number(port)]));
   for (const [name, value] of inputs.variables) fixed.set(name, value);
   const tcp = config.control?.tcp;
   // `env` may use a port that brood picks, and a port that the user picks may use `env`.
   if (tcp === 'auto') fixed.set('BROOD_TCP_PORT', String(await inputs.freePort()));
   const fromFiles = readEnvFiles(definition, new Scope(locate, new Map(), fixed));
-  let scope = new Scope(locate, fromFiles, fixed).withEnv(['env'], config.env);
+  const below = new Map([...fromFiles, ...isolationVariables(definition, inputs.temporary)]);
+  let scope = new Scope(locate, below, fixed).withEnv(['env'], config.env);
   if (tcp !== undefined && tcp !== 'auto') {
     const chosen = scope.read(['control', 'tcp'], tcp, (value, name) =>
       value === 'auto' ? 0 : portNumber(value, name),
@@ -82,6 +89,13 @@ export async function makePlan(definition: Definition, inputs: PlanInputs): Prom
     env: Object.fromEntries(scope.variables),
     members: entries.map((entry) => planMember(definition, scope, entry, !main || entry === main ? until : undefined)),
     tcpPort: tcp === undefined ? undefined : Number(scope.get('BROOD_TCP_PORT')),
+    ports,
+    isolation: await planIsolation(
+      definition,
+      scope,
+      inputs.publishesPorts ? Object.values(ports) : [],
+      inputs.freePort,
+    ),
     timeoutMs: scope.duration(['timeout'], config.timeout, 0) || Infinity,
     delayMs: scope.readIfGiven(['stop', 'delay'], config.stop?.delay, toMs),
     deadlineMs: scope.readIfGiven(['stop', 'deadline'], config.stop?.deadline, toMs),

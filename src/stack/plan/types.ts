@@ -3,9 +3,16 @@
 import type { Command } from '../../process/options.ts';
 import type { Group, Leftovers, StopPolicy } from '../../sys/types.ts';
 
+export interface HttpProbe {
+  kind: 'http';
+  url: string;
+  host: string;
+  port: number;
+}
+
 export type PolledProbe =
   | { kind: 'tcp'; host: string; port: number }
-  | { kind: 'http'; url: string; host: string; port: number }
+  | HttpProbe
   | { kind: 'file'; path: string }
   | { kind: 'command'; command: Command };
 
@@ -99,6 +106,17 @@ export interface MemberPlan {
   leftovers: Leftovers;
 }
 
+export interface Publication {
+  /** On the machine's loopback. */
+  outer: number;
+  inner: number;
+}
+
+export interface IsolationPlan {
+  network: 'private' | 'outbound' | 'shared';
+  published: readonly Publication[];
+}
+
 export interface Plan {
   folder: string;
   file: string | undefined;
@@ -109,6 +127,9 @@ export interface Plan {
   /** Each stands after those that it needs. */
   members: readonly MemberPlan[];
   tcpPort: number | undefined;
+  /** The values of its `ports`. */
+  ports: Readonly<Record<string, number>>;
+  isolation: IsolationPlan | undefined;
   timeoutMs: number;
   /** Both are undefined unless the config gives them. */
   delayMs: number | undefined;

@@ -57,7 +57,7 @@ export class Recorder implements Observer {
       pid: process.pid,
       file: plan.file ?? null,
       config,
-      ports: Object.fromEntries((config.ports ?? []).map((name) => [name, Number(plan.env[name])])),
+      ports: plan.ports,
       values,
       pool,
       slurm: slurmJobId(),

@@ -1,7 +1,6 @@
 /** One life of a stack: starts its members, decides when it ends and with which code, and tears it down. */
 
 import { after, pause, performance } from '../../sys/clock.ts';
-import { runMarkOf } from '../../sys/host/sockets.ts';
 import { signalNumber } from '../../sys/signals.ts';
 import { signalHandlers } from '../../sys/tree-facts.ts';
 import { Control } from '../control/control.ts';
@@ -11,6 +10,7 @@ import * as endings from '../ending.ts';
 import type { Ending, EventData, Metric, Observer, RunResult, StackEvent } from '../events.ts';
 import { type Host, Member } from '../member/member.ts';
 import { allowSaving } from '../member/saving.ts';
+import type { Site } from '../member/site.ts';
 import { History } from '../output/history.ts';
 import type { Plan } from '../plan/types.ts';
 import { findAbandoned } from './abandoned.ts';
@@ -29,6 +29,8 @@ export interface RunHooks {
   flush?(endRequested: AbortSignal): Promise<void>;
   /** For how long after the teardown a signal to brood may still turn out to be why its members ended. */
   signalLagMs?: number | undefined;
+  /** Called when no member is left, before the last event. */
+  vacate?: (() => Promise<void>) | undefined;
   /** Called last. */
   release(): void;
 }
@@ -48,6 +50,7 @@ export class Run {
   /** A person has stopped it before its work was done. */
   wasInterrupted = false;
   readonly #control: Control;
+  readonly #site: Site;
   readonly #hooks: RunHooks;
   readonly #observers = new Set<Observer>();
   readonly #order: StartOrder;
@@ -67,9 +70,9 @@ export class Run {
   #settleReady!: (ready: boolean) => void;
   #settleEnded!: (result: RunResult) => void;
 
-  constructor(plan: Plan, socketPath: string, hooks: RunHooks) {
+  constructor(plan: Plan, socketPath: string, site: Site, hooks: RunHooks) {
     const host: Host = {
-      runMark: runMarkOf(socketPath),
+      site,
       emit: (data) => this.#emit(data),
       lines: (member, block) => {
         for (const observer of this.#observers) observer.lines?.(member, block);
@@ -91,6 +94,7 @@ export class Run {
       end: (ending) => void this.#memberEnded(ending),
     };
     this.plan = plan;
+    this.#site = site;
     this.history = new History(plan.members.map(({ name }) => name));
     this.observe(this.history);
     this.metrics = new Metrics(plan, (message) => this.notice(message));
@@ -119,7 +123,7 @@ export class Run {
   async listen(): Promise<void> {
     const abandoned = await findAbandoned(this.plan.folder);
     if (abandoned) this.notice(abandoned);
-    await this.#control.listen(this.plan.tcpPort);
+    await this.#control.listen(this.plan.tcpPort, this.#site.network);
   }
 
   /** For a run that will not be started after all. */
@@ -213,9 +217,11 @@ export class Run {
 
   status(): Status {
     const state = this.#closing ? 'stopping' : this.#order.isComplete ? 'ready' : 'starting';
-    const { folder, file = null, out = null } = this.plan;
+    const { folder, file = null, out = null, ports } = this.plan;
+    const { inside } = this.#site;
+    const isolation = inside && this.plan.isolation ? { ...this.plan.isolation, pid: inside.pid } : null;
     const members = this.members.map(memberStatus);
-    return { pid: process.pid, folder, file, out, state, members, metrics: this.metrics.last };
+    return { pid: process.pid, folder, file, out, state, members, ports, isolation, metrics: this.metrics.last };
   }
 
   #emit(data: EventData): void {
@@ -321,6 +327,7 @@ export class Run {
     await tearDown(this.members, this.#deadlineMs, () => this.#ending?.signal === 'SIGINT');
     // A main process that died of the user's Ctrl-C may be heard of before our own SIGINT is.
     await this.#control.catchUp();
+    if (this.#hooks.vacate) await this.#hooks.vacate();
     if (this.#hooks.signalLagMs && this.#ending?.cause !== 'signal') await pause(this.#hooks.signalLagMs);
     if (this.#ending?.code === 0 && !this.wasInterrupted) this.metrics.noticeUnseen();
     this.#hasEnded = true;

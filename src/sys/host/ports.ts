@@ -5,7 +5,7 @@ import { createServer } from 'node:net';
 import { isBun } from '../defaults.ts';
 import { codeOf } from '../errno.ts';
 import { numbersIn, readProc, readProcLink, readStat } from '../linux/proc.ts';
-import { listen } from './loopback.ts';
+import { listen, type Network } from './loopback.ts';
 
 const LISTEN = '0A';
 
@@ -57,9 +57,9 @@ export async function claimPort(port: number): Promise<(() => void) | undefined>
 }
 
 /** Who listens on a port, as far as this user may see: `python3 (pid 812)`. */
-export function holderOfPort(port: number): string {
+export function holderOfPort(port: number, { procFolder }: Network): string {
   const suffix = `:${port.toString(16).toUpperCase().padStart(4, '0')}`;
-  const rows = `${readProc('net/tcp')}${readProc('net/tcp6')}`
+  const rows = `${readProc(`${procFolder}/tcp`)}${readProc(`${procFolder}/tcp6`)}`
     .split('\n')
     .map((line) => line.trim().split(/\s+/))
     .filter((row) => row[1]?.endsWith(suffix) && row[3] === LISTEN);

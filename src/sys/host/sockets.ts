@@ -4,7 +4,16 @@
  * XDG_RUNTIME_DIR differ between a login, cron and a batch job, and the second is removed at logout.
  */
 
-import { existsSync, lstatSync, mkdtempSync, readdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  lstatSync,
+  mkdtempSync,
+  readdirSync,
+  realpathSync,
+  rmdirSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import type { Server } from 'node:net';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
@@ -88,7 +97,18 @@ export async function listenAt(server: Server, path: string): Promise<void> {
   if (!addonFailure()) locks.set(path, tryLock(privateFolderOf(path)));
 }
 
+/** Where an isolated run mounts its TMPDIR. It is short, because programs put sockets of their own below it. */
+export function temporaryFolderOf(socket: string): string {
+  const folder = privateFolderOf(socket);
+  return join(dirname(folder), `brood-tmp-${folder.slice(-6)}`);
+}
+
 export function removeSocket(path: string): void {
+  try {
+    if (existsSync(temporaryFolderOf(path))) rmdirSync(temporaryFolderOf(path));
+  } catch {
+    // Then it is somebody else's.
+  }
   try {
     rmSync(privateFolderOf(path), { recursive: true, force: true });
   } catch {

@@ -1,16 +1,17 @@
 /** One keeper process and the socket to it. */
 
-import { closeSync, fstatSync, openSync, readSync, writeFileSync } from 'node:fs';
 import { constants } from 'node:os';
-import { addon, keeperPath, NO_HANG } from '../addon.ts';
-import { causeOf, checked, codeOf, SystemError } from '../errno.ts';
+import { addon, NO_HANG } from '../addon.ts';
+import { checked } from '../errno.ts';
 import { exitOf } from '../signals.ts';
 import { NO_FD } from '../stdio.ts';
+import type { Namespaces } from '../types.ts';
+import { startInside } from './isolation/sibling.ts';
+import { startKeeperProgram } from './keeper-program.ts';
 import { close, READABLE, watch } from './poller.ts';
-import { KEEPER_NAME } from './proc.ts';
-import { encodeCommand, encodeFailsafe, Kind, launchFailure, REPORT_BYTES, Report } from './wire.ts';
+import { encodeFailsafe, Kind, REPORT_BYTES, Report } from './wire.ts';
 
-const { EACCES, EAGAIN, ECONNRESET, EPIPE } = constants.errno;
+const { EAGAIN, ECONNRESET, EPIPE } = constants.errno;
 const report = new Report();
 
 export interface KeeperListener {
@@ -20,74 +21,34 @@ export interface KeeperListener {
   lost(isUnheard: boolean): void;
 }
 
-/**
- * The keeper's program stays open, so that it is still there, and the same, after the caller has changed its user,
- * or the package has been upgraded.
- */
-let image: number | undefined;
-
-function openImage(path: string): number {
-  const fd = openSync(path, 'r');
-  try {
-    return checked(addon().duplicate(fd), 'dup');
-  } finally {
-    closeSync(fd);
-  }
-}
-
-/** A copy in memory runs even where the package manager has dropped the run bit. */
-function copyToMemory(source: number): number {
-  const program = Buffer.allocUnsafe(fstatSync(source).size);
-  readSync(source, program, 0, program.length, 0);
-  const fd = checked<number>(addon().memoryFile(), 'memfd_create');
-  try {
-    writeFileSync(fd, program);
-  } catch (error) {
-    close(fd);
-    throw error;
-  }
-  close(source);
-  return fd;
-}
-
-function execute(socket: number): number {
-  const file = keeperPath();
-  const env = { inherit: false, changes: undefined };
-  const command = encodeCommand({ file, argv: [KEEPER_NAME], search: false, cwd: undefined, env, group: 'new' }, 0);
-  // Its stderr is ours only until it has started, for a loader's or a sanitizer's complaint.
-  const launch = (program: number): number | [number, number] => addon().launch(command, socket, socket, 2, program);
-  try {
-    image ??= openImage(file);
-    let result = launch(image);
-    if (typeof result !== 'number' && result[0] === -EACCES) {
-      image = copyToMemory(image);
-      result = launch(image);
-    }
-    if (typeof result === 'number') return result;
-    throw launchFailure(...result);
-  } catch (error) {
-    throw new SystemError(codeOf(error) ?? 'EIO', 'keeper', `its keeper, ${file}, does not start: ${causeOf(error)}.`);
-  }
-}
-
 export class Keeper {
   readonly pid: number;
+  /** Its number among the keepers of its run. */
+  readonly innerPid: number;
+  /** Then it serves one command only. */
+  readonly isIsolated: boolean;
   /** What it inherited from us, and would hand on. */
   readonly inheritance: number;
   #listener: KeeperListener | undefined;
   readonly #socket: number;
   #failsafe: number[] = [];
 
-  constructor(inheritance: number) {
+  constructor(inheritance: number, inside?: Namespaces) {
     const [ours, theirs] = checked<[number, number]>(addon().socketPair(), 'socketpair');
     try {
-      this.pid = execute(theirs);
+      if (inside) {
+        const role = { args: ['enter', String(inside.pid)], group: 'inherit', stdout: inside.lifeline } as const;
+        [this.pid, this.innerPid] = startInside(ours, theirs, role);
+      } else {
+        this.pid = this.innerPid = startKeeperProgram(theirs, { args: [], group: 'new' });
+        close(theirs);
+      }
     } catch (error) {
       close(ours);
+      if (!inside) close(theirs);
       throw error;
-    } finally {
-      close(theirs);
     }
+    this.isIsolated = !!inside;
     this.inheritance = inheritance;
     this.#socket = ours;
   }
@@ -152,9 +113,18 @@ export class Keeper {
     if (this.#receive() === Kind.started) this.#receive();
   };
 
+  #read(): number {
+    const result = this.isIsolated
+      ? addon().receive(this.#socket, report.bytes, 1)
+      : addon().read(this.#socket, report.bytes);
+    const [count, sender] = typeof result === 'number' ? [result, 0] : result;
+    report.pid = sender > 0 && sender !== this.pid ? sender : report.innerPid;
+    return count;
+  }
+
   /** Returns the kind of the report, if there was one. */
   #receive(): number | undefined {
-    const count = addon().read(this.#socket, report.bytes);
+    const count = this.#read();
     const kind = count === REPORT_BYTES ? report.kind : undefined;
     if (kind !== undefined) this.#listener?.report(report);
     // The kernel resets a socket whose peer was closed with data unread.

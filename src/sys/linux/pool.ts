@@ -2,6 +2,7 @@
 
 import { addon } from '../addon.ts';
 import { setTimeout } from '../clock.ts';
+import type { Namespaces } from '../types.ts';
 import { Keeper } from './keeper.ts';
 
 const MAX_IDLE = 16;
@@ -19,8 +20,9 @@ export interface Taken {
   fresh: boolean;
 }
 
-export function takeKeeper(): Taken {
+export function takeKeeper(inside?: Namespaces): Taken {
   const inheritance = addon().inheritance();
+  if (inside) return { keeper: new Keeper(inheritance, inside), fresh: true };
   for (let keeper = idle.pop(); keeper; keeper = idle.pop()) {
     if (keeper.inheritance === inheritance) return { keeper, fresh: false };
     // The caller has changed its cwd, umask, user or the like since this one was started.
@@ -30,8 +32,9 @@ export function takeKeeper(): Taken {
 }
 
 export function returnKeeper(keeper: Keeper): void {
-  if (idle.length >= MAX_IDLE) {
-    keeper.stop();
+  if (idle.length >= MAX_IDLE || keeper.isIsolated) {
+    // Process 1 of its run cannot end until it has been reaped.
+    keeper.stop(keeper.isIsolated ? EXIT_WAIT_MS : 0);
     return;
   }
   const lost = (): void => {

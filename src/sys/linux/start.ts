@@ -3,6 +3,7 @@
 import { addon } from '../addon.ts';
 import { SystemError } from '../errno.ts';
 import { NO_FD } from '../stdio.ts';
+import type { Namespaces } from '../types.ts';
 import type { Keeper } from './keeper.ts';
 import { returnKeeper, type Taken, takeKeeper } from './pool.ts';
 import { encodeExtra, encodeGate, Kind, launchFailure, type Report } from './wire.ts';
@@ -10,7 +11,7 @@ import type { Wiring } from './wiring.ts';
 
 export interface StartListener {
   /** From now on the keeper is the listener's. */
-  started(keeper: Keeper, pid: number): void;
+  started(keeper: Keeper, report: Report): void;
   failed(error: unknown): void;
   /** The keeper has died after it had read the order, so the command may have been running. */
   lost(keeper: Keeper): void;
@@ -25,12 +26,18 @@ export class Start {
   #isFresh = false;
 
   /** The keeper that it takes now holds the caller's present directory, user and limits. */
-  constructor(order: Buffer, wiring: Wiring, hasOwnGroup: boolean, listener: StartListener) {
+  constructor(
+    order: Buffer,
+    wiring: Wiring,
+    hasOwnGroup: boolean,
+    inside: Namespaces | undefined,
+    listener: StartListener,
+  ) {
     this.#order = order;
     this.#wiring = wiring;
     this.#hasOwnGroup = hasOwnGroup;
     this.#listener = listener;
-    this.#send(takeKeeper());
+    this.#send(takeKeeper(inside));
   }
 
   /** Blocks until the listener has been called. */
@@ -72,7 +79,7 @@ export class Start {
     }
     this.#keeper = undefined;
     this.#wiring.release();
-    this.#listener.started(keeper, report.pid);
+    this.#listener.started(keeper, report);
   }
 
   #onLost(keeper: Keeper, isUnheard: boolean): void {

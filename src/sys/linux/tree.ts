@@ -10,6 +10,7 @@ import type {
   Backend,
   Exit,
   NamedProcess,
+  Namespaces,
   Outcome,
   ProcessInfo,
   StopPolicy,
@@ -35,6 +36,7 @@ import {
   Flag,
   Kind,
   Order,
+  OUTER_GROUP,
   type Report,
 } from './wire.ts';
 import { Wiring } from './wiring.ts';
@@ -46,6 +48,7 @@ const NOT_ENDED: Exit = { code: null, signal: null };
 
 class KeptTree implements Tree {
   pid = UNKNOWN_PID;
+  innerPid = UNKNOWN_PID;
   readonly stdin: AddonPipes['stdin'];
   readonly stdout: AddonPipes['stdout'];
   readonly stderr: AddonPipes['stderr'];
@@ -119,10 +122,10 @@ class KeptTree implements Tree {
     for (const source of [this.stdout, this.stderr]) if (source) this.#keeper?.tell(encodeKeepOutput(), source.fd);
   }
 
-  stopAfter(first: Tree, limitMs: number): void {
+  stopAfter(first: Tree | Namespaces, limitMs: number): void {
     // Without an owner, a keeper exits as soon as its tree is gone.
-    const other = #keeper in first ? first.#keeper : undefined;
-    if (other) this.#keeper?.tell(encodeStopAfter(other.pid, limitMs));
+    const other = #keeper in first ? first.#keeper?.innerPid : first.pid;
+    if (other) this.#keeper?.tell(encodeStopAfter(other, limitMs));
   }
 
   #begin(): void {
@@ -130,9 +133,15 @@ class KeptTree implements Tree {
     let failed = (error: unknown): void => {
       throw error;
     };
-    const order = encodeStart(this.#launch, this.#joined, this.#wiring.stdio, this.#mark);
-    const start = new Start(order, this.#wiring, !this.#joined, {
-      started: (keeper, pid) => this.#onStarted(keeper, pid),
+    const { inside } = this.#launch;
+    const order = encodeStart(
+      this.#launch,
+      inside && this.#joined ? OUTER_GROUP : this.#joined,
+      this.#wiring.stdio,
+      this.#mark,
+    );
+    const start = new Start(order, this.#wiring, !this.#joined, inside, {
+      started: (keeper, report) => this.#onStarted(keeper, report),
       failed: (error) => failed(error),
       lost: (keeper) => {
         this.#early = undefined;
@@ -151,8 +160,9 @@ class KeptTree implements Tree {
     else this.#keeper?.tell(order);
   }
 
-  #onStarted(keeper: Keeper, pid: number): void {
+  #onStarted(keeper: Keeper, { pid, innerPid }: Report): void {
     this.pid = pid;
+    this.innerPid = innerPid;
     this.#keeper = keeper;
     keeper.listen({ report: (report) => this.#onReport(keeper, report), lost: () => this.#recover(keeper) }, true);
     for (const order of this.#early ?? []) keeper.tell(order);

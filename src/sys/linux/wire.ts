@@ -21,6 +21,8 @@ export const Order = {
 export const Kind = { started: 1, failed: 2, exited: 3, killed: 4, survivor: 5, done: 6, told: 7 } as const;
 export const Flag = { told: 1, retired: 2, ignoredInterrupt: 4 } as const;
 export const REPORT_BYTES = 64;
+/** Our group, for a keeper inside an isolated run. */
+export const OUTER_GROUP = 2 ** 31 - 1;
 
 const PLACEMENT = { inherit: 0, new: 1, session: 2, terminal: 3 } as const;
 const TARGET = { group: 0, process: 1, leftovers: 2, savers: 3 } as const;
@@ -121,13 +123,16 @@ export function launchFailure(errno: number, step: number): SystemError {
 /** One report, read in place. */
 export class Report {
   readonly bytes = Buffer.alloc(REPORT_BYTES);
+  /** As we know it. The reader sets it. */
+  pid = 0;
   readonly #integers = new Int32Array(this.bytes.buffer, 0, 6);
   readonly #times = new Float64Array(this.bytes.buffer, 24, 2);
 
   get kind(): number {
     return this.#integers[0] ?? 0;
   }
-  get pid(): number {
+  /** As its keeper knows it. */
+  get innerPid(): number {
     return this.#integers[1] ?? 0;
   }
   get status(): number {

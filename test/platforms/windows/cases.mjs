@@ -165,6 +165,10 @@ const CASES = {
       () => spawn(node(''), { tty: true }),
     ];
     for (const call of calls) assert.throws(call, { code: 'ENOSYS', message: /not supported here\. \w/ });
+    await assert.rejects(launch({ isolate: true, processes: { a: { command: node('') } } }), {
+      code: 125,
+      message: /WSL/,
+    });
   },
 
   async 'a stack is controlled through a named pipe'() {

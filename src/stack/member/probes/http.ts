@@ -1,26 +1,34 @@
+import { isIP, type Socket } from 'node:net';
 import { causeOf } from '../../../sys/errno.ts';
+import type { Network } from '../../../sys/host/loopback.ts';
+import type { HttpProbe } from '../../plan/types.ts';
 import { addressesOf, isLocal } from './tcp.ts';
 
 /** Resolves with what is wrong, or with undefined for a status of 200 to 399. */
-export async function probeHttp(href: string, host: string, signal: AbortSignal): Promise<string | undefined> {
+export async function probeHttp(
+  network: Network,
+  { url: href, host, port }: HttpProbe,
+  signal: AbortSignal,
+): Promise<string | undefined> {
   const url = new URL(href);
   const http = await import('node:http');
-  const { get } = url.protocol === 'https:' ? await import('node:https') : http;
-  const attempt = (hostname: string): Promise<number | string> =>
-    new Promise((resolve) => {
-      // A development server's certificate is its own, and nothing is entrusted to it here.
-      const options = {
-        hostname,
-        headers: { host: url.host },
-        agent: false,
-        signal,
-        rejectUnauthorized: !isLocal(host),
-      };
-      get(url, options, (response) => {
+  const tls = url.protocol === 'https:' ? await import('node:tls') : undefined;
+  const { get } = tls ? await import('node:https') : http;
+  // A development server's certificate is its own, and nothing is entrusted to it here.
+  const secure = { host, rejectUnauthorized: !isLocal(host), ...(!isIP(host) && { servername: host }) };
+  const ask = (socket: Socket): Promise<number> =>
+    new Promise<number>((resolve, reject) => {
+      const createConnection = (): Socket => tls?.connect({ ...secure, socket }) ?? socket;
+      get(url, { headers: { host: url.host }, createConnection, signal }, (response) => {
         resolve(response.statusCode ?? 0);
         response.destroy();
-      }).on('error', (error) => resolve(signal.aborted ? 'no answer' : causeOf(error)));
-    });
+      }).on('error', reject);
+    }).finally(() => socket.destroy());
+  const attempt = (address: string): Promise<number | string> =>
+    network
+      .connect(address, port, signal)
+      .then(ask)
+      .catch((error: unknown) => (signal.aborted ? 'no answer' : causeOf(error)));
 
   const answers = await Promise.all(addressesOf(host).map(attempt));
   const statuses = answers.filter((answer) => typeof answer === 'number');

@@ -3,6 +3,7 @@ import { after } from '../../../sys/clock.ts';
 import { causeOf } from '../../../sys/errno.ts';
 import type { MemberPlan, PolledProbe } from '../../plan/types.ts';
 import { runHelperCommand } from '../helper-command.ts';
+import type { Site } from '../site.ts';
 import { probeTcp } from './tcp.ts';
 
 /** Changes whenever the file is made, replaced, written or touched. Undefined if there is none. */
@@ -15,16 +16,21 @@ export function stampOf(path: string): string | undefined {
   }
 }
 
-async function ask(probe: PolledProbe, member: MemberPlan, signal: AbortSignal): Promise<string | undefined> {
+async function ask(
+  probe: PolledProbe,
+  member: MemberPlan,
+  site: Site,
+  signal: AbortSignal,
+): Promise<string | undefined> {
   switch (probe.kind) {
     case 'tcp':
-      return probeTcp(probe.host, probe.port, signal);
+      return probeTcp(site.network, probe.host, probe.port, signal);
     case 'http':
-      return (await import('./http.ts')).probeHttp(probe.url, probe.host, signal);
+      return (await import('./http.ts')).probeHttp(site.network, probe, signal);
     case 'file':
       return stampOf(probe.path) ? undefined : `${probe.path} does not exist`;
     case 'command':
-      return runHelperCommand(probe.command, member, signal);
+      return runHelperCommand(probe.command, member, site, signal);
   }
 }
 
@@ -32,6 +38,7 @@ async function ask(probe: PolledProbe, member: MemberPlan, signal: AbortSignal):
 export async function poll(
   probe: PolledProbe,
   member: MemberPlan,
+  site: Site,
   timeoutMs: number,
   over: AbortSignal,
 ): Promise<string | undefined> {
@@ -40,7 +47,7 @@ export async function poll(
   const cancel = after(timeoutMs, giveUp);
   over.addEventListener('abort', giveUp);
   try {
-    return await ask(probe, member, attempt.signal);
+    return await ask(probe, member, site, attempt.signal);
   } catch (error) {
     return causeOf(error);
   } finally {

@@ -1,5 +1,5 @@
 import { describeErrno } from '../../../sys/errno.ts';
-import { LOOPBACKS, tryConnect } from '../../../sys/host/loopback.ts';
+import { LOOPBACKS, type Network, tryConnect } from '../../../sys/host/loopback.ts';
 
 /** A server may listen on either loopback address alone, and a resolver may know only one of them. */
 export function addressesOf(host: string): readonly string[] {
@@ -11,7 +11,12 @@ export function isLocal(host: string): boolean {
 }
 
 /** Resolves with what is wrong, or with undefined if the port accepts connections. */
-export async function probeTcp(host: string, port: number, signal: AbortSignal): Promise<string | undefined> {
-  const failures = await Promise.all(addressesOf(host).map((address) => tryConnect(address, port, signal)));
+export async function probeTcp(
+  network: Network,
+  host: string,
+  port: number,
+  signal: AbortSignal,
+): Promise<string | undefined> {
+  const failures = await Promise.all(addressesOf(host).map((address) => tryConnect(network, address, port, signal)));
   return failures.includes(undefined) ? undefined : `${host}:${port}: ${describeErrno(failures[0] ?? '')}`;
 }
