@@ -15,9 +15,13 @@ process.on('SIGUSR1', () => {});
 // Changing a flag voids Node's own code cache, so the modules that every run needs are loaded first.
 for (const name of ['async_hooks', 'child_process', 'net', 'os', 'perf_hooks', 'tty', 'worker_threads'])
   require(`node:${name}`);
-// V8 would wake an idle launcher after 8 s to tidy its heap. It complains of a flag that it does not know,
-// so this is limited to the versions of Node that are known to have it.
-if (Number.parseInt(process.versions.node, 10) <= 26) setFlagsFromString('--no-memory-reducer-for-small-heaps');
+// V8 complains of a flag that it does not know, so these are limited to the versions of Node that have them.
+if (Number.parseInt(process.versions.node, 10) <= 26) {
+  // It would wake an idle launcher after 8 s to tidy its heap.
+  setFlagsFromString('--no-memory-reducer-for-small-heaps');
+  // It would add some 40 MB for short-lived objects in the course of a long run.
+  setFlagsFromString('--semi-space-growth-factor=1');
+}
 
 const filename = join(__dirname, 'cli', 'main.cjs');
 
