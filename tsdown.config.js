@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { defineConfig } from 'tsdown';
+import { VENDORED, vendorPath } from './scripts/vendor.js';
 
 // Everything is bundled: the package has no dependencies to install, and starts without resolving any.
 const shared = {
@@ -19,6 +20,12 @@ const ascii = {
     const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
     for (const chunk of Object.values(bundle)) chunk.code = chunk.code.replace(/[^\0-\x7f]/g, escaped);
   },
+};
+
+// They must be imported with `import()`, or they would be loaded at the start after all.
+const vendored = {
+  name: 'vendored',
+  resolveId: (name) => (VENDORED.includes(name) ? { id: vendorPath(name), external: true } : null),
 };
 
 const library = { index: 'src/index.ts', posix: 'src/posix/index.ts' };
@@ -41,7 +48,7 @@ export default defineConfig([
     entry: { 'cli/main': 'src/cli/main.ts' },
     format: 'cjs',
     dts: false,
-    plugins: [ascii],
+    plugins: [ascii, vendored],
     outputOptions: {
       codeSplitting: false,
       dynamicImportInCjs: false,

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -10,6 +10,7 @@ import { interleave, report } from './report.js';
 
 const CLI = join(root, 'dist/cli.cjs');
 const LINE = 'x'.repeat(79);
+const COLOURED = `\x1b[32mINFO\x1b[39m \x1b[2m12:00:00\x1b[22m ${'x'.repeat(65)}`;
 const LINES = 250_000;
 
 /** Each gives the arguments for Node that run these files, until the one named job ends. */
@@ -71,6 +72,17 @@ function threadsOf(pid, members) {
 const total = (files, pattern) =>
   files.reduce((sum, file) => sum + Number(pattern.exec(readFileSync(file, 'utf8'))[1]), 0);
 
+/** In percent, once they have had 5 s to settle. @param {number[]} pids @param {number} ms */
+async function shareOfCore(pids, ms) {
+  const threads = () =>
+    pids.flatMap((pid) => readdirSync(`/proc/${pid}/task`).map((thread) => `/proc/${pid}/task/${thread}/schedstat`));
+  const cpuMs = () => total(threads(), /^(\d+)/) / 1e6;
+  await sleep(5000);
+  const before = cpuMs();
+  await sleep(ms);
+  return (100 * (cpuMs() - before)) / ms;
+}
+
 /** @param {string} launcher @param {number} count @param {{ settleMs?: number, idleMs?: number }} options */
 function lifeCycle(launcher, count, { settleMs = 0, idleMs = 0 } = {}) {
   return inScratchFolder(async (folder) => {
@@ -110,16 +122,16 @@ function lifeCycle(launcher, count, { settleMs = 0, idleMs = 0 } = {}) {
   });
 }
 
-/** @param {string} launcher */
-function relay(launcher) {
+/** @param {string} launcher @param {string} line */
+function relay(launcher, line = LINE) {
   return inScratchFolder(async (folder) => {
     await run(['mkfifo', 'done'], { cwd: folder });
-    writeFileSync(join(folder, 'lines'), `${LINE}\n`.repeat(LINES));
+    writeFileSync(join(folder, 'lines'), `${line}\n`.repeat(LINES));
     const member = 'cat lines; echo > done; exec sleep 60';
     const job = 'exec 3<> done; for i in 1 2 3 4; do read x <&3; done';
     const { began, ended } = start(launcher, folder, { a: member, b: member, c: member, d: member, job });
     const seconds = ((await ended) - began) / 1000;
-    const whole = readFileSync(join(folder, 'output'), 'latin1').split(LINE).length - 1;
+    const whole = readFileSync(join(folder, 'output'), 'latin1').split(line).length - 1;
     return { rate: (4 * LINES) / seconds / 1e6, broken: 4 * LINES - whole };
   });
 }
@@ -134,15 +146,28 @@ function watchdogCost(members) {
       ...Object.fromEntries(others),
       job: `${children}; read x < done`,
     });
-    const threads = () => readdirSync(`/proc/${pid}/task`).map((thread) => `/proc/${pid}/task/${thread}/schedstat`);
-    const cpuMs = () => total(threads(), /^(\d+)/) / 1e6;
-    await sleep(5000);
-    const before = cpuMs();
-    await sleep(30_000);
-    const percent = (100 * (cpuMs() - before)) / 30_000;
+    const percent = await shareOfCore([pid], 30_000);
     writeFileSync(join(folder, 'done'), '\n');
     await ended;
     return { percent };
+  });
+}
+
+/** The share of a core that the launcher takes to watch 20,000 files that do not change. */
+function fileWatchCost() {
+  return inScratchFolder(async (folder) => {
+    for (let n = 0; n < 20_000; n++) {
+      mkdirSync(join(folder, `src/${n % 400}`), { recursive: true });
+      writeFileSync(join(folder, `src/${n % 400}/${n}.py`), '');
+    }
+    const job = { command: 'sleep 100', watch: ['src/**/*.py'] };
+    writeFileSync(join(folder, 'brood.yaml'), JSON.stringify({ processes: { job } }));
+    const { stderr, durationMs } = await run([process.execPath, CLI, 'up', '-d'], { cwd: folder });
+    const pid = Number(/background \(pid (\d+)/.exec(stderr)[1]);
+    const percent = await shareOfCore([pid], 10_000);
+    const rssMb = total([`/proc/${pid}/status`], /^VmRSS:\s*(\d+)/m) / 1024;
+    await run([process.execPath, CLI, 'stop'], { cwd: folder });
+    return { percent, startMs: durationMs, rssMb };
   });
 }
 
@@ -188,6 +213,7 @@ export const launcherBenchmarks = {
     const samples = await both(relay, 7);
     report('relay 1M lines from 4 members', samples, 'rate', 'M lines/s');
     report('lines broken', samples, 'broken', '');
+    report('relay 1M coloured lines', await both((launcher) => relay(launcher, COLOURED), 7), 'rate', 'M lines/s');
   },
   async watchdog() {
     const samples = await interleave({ brood: () => relay('watched'), concurrently: () => relay('concurrently') }, 7);
@@ -199,6 +225,12 @@ export const launcherBenchmarks = {
         'percent',
         '% of a core',
       );
+  },
+  async files() {
+    const samples = { brood: [await fileWatchCost()] };
+    report('watch 20,000 files', samples, 'percent', '% of a core');
+    report('its start', samples, 'startMs', 'ms');
+    report('its memory', samples, 'rssMb', 'MB');
   },
   async sweep() {
     const samples = await interleave({ '1,000 runs': () => sweep(1000), '100 runs': () => sweep(100) }, 3);

@@ -8,6 +8,7 @@ import { writeLicences } from './licences.js';
 import { buildNative, buildWindows, root } from './native.js';
 import { writeReportAssets } from './report-assets.js';
 import { CONFIG_TYPES, writeSchema } from './schema.js';
+import { writeVendored } from './vendor.js';
 
 process.chdir(root);
 
@@ -53,7 +54,7 @@ async function bundle() {
   const { build } = await import('tsdown');
   rmSync('dist', { recursive: true, force: true });
   await build({ logLevel: 'error' });
-  await writeReportAssets();
+  await Promise.all([writeReportAssets(), writeVendored()]);
   writeEntries();
   writeLicences('dist/LICENCES.txt');
 }
@@ -66,19 +67,7 @@ try {
   const out = `prebuilds/${process.platform}-${process.arch}`;
   await Promise.all([
     step('native', ['native', 'scripts/native.js'], `${out}/brood.node`, () => compileForHost(out)),
-    step(
-      'bundle',
-      [
-        'src',
-        'brood.schema.json',
-        'package.json',
-        'tsdown.config.js',
-        'scripts/entries.js',
-        'scripts/report-assets.js',
-      ],
-      'dist/cli.cjs',
-      bundle,
-    ),
+    step('bundle', ['src', 'brood.schema.json', 'package.json', 'tsdown.config.js', 'scripts'], 'dist/cli.cjs', bundle),
   ]);
   await step('code-cache', ['dist/cli/main.cjs'], 'dist/cli/main.cjs.cache', writeCodeCache);
 } catch (error) {

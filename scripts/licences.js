@@ -1,7 +1,7 @@
 // The bundle holds other people's code, so the package must carry their licences.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 
-const BUNDLED = ['commander', 'csv-parse', 'picocolors', 'uplot', 'yaml'];
+const BUNDLED = ['chokidar', 'commander', 'csv-parse', 'picocolors', 'picomatch', 'readdirp', 'uplot', 'yaml'];
 
 /** @param {string} output */
 export function writeLicences(output) {

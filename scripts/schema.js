@@ -22,7 +22,9 @@ function deriveSchema(ts) {
 
   /** @param {import('typescript').InterfaceDeclaration} declaration @returns {Node[]} */
   function membersOf({ heritageClauses = [], members }) {
-    const bases = heritageClauses.flatMap(({ types }) => types.map((type) => declarations.get(type.getText())));
+    // A key that `Omit` leaves out is one that is declared again.
+    const nameOf = (type) => (type.typeArguments?.[0] ?? type).getText();
+    const bases = heritageClauses.flatMap(({ types }) => types.map((type) => declarations.get(nameOf(type))));
     return [...bases.flatMap(membersOf), ...members];
   }
 
@@ -35,12 +37,12 @@ function deriveSchema(ts) {
     if (!declaration) throw new Error(`${CONFIG_TYPES} must declare ${name} itself.`);
     if (ts.isTypeAliasDeclaration(declaration)) return { ...convert(declaration.type), ...keywordsOf(declaration) };
     const members = membersOf(declaration);
+    const namesakes = (key) => members.filter(({ name }) => name.text === key.name.text);
+    const schemaOf = (key) => Object.assign(convert(key.type), ...namesakes(key).map(keywordsOf));
     return {
       type: 'object',
-      properties: Object.fromEntries(
-        members.map((key) => [key.name.text, { ...convert(key.type), ...keywordsOf(key) }]),
-      ),
-      required: members.filter((key) => !key.questionToken).map((key) => key.name.text),
+      properties: Object.fromEntries(members.map((key) => [key.name.text, schemaOf(key)])),
+      required: [...new Set(members.filter((key) => !key.questionToken).map((key) => key.name.text))],
       additionalProperties: false,
     };
   }
@@ -58,7 +60,7 @@ function deriveSchema(ts) {
     return choices.length === 1 ? convert(choices[0]) : { anyOf: choices.map(convert) };
   }
 
-  return named('StackConfig', []);
+  return named('WrittenStack', []);
 }
 
 /** @param {string} output */

@@ -7,6 +7,7 @@ import type { Status } from '../stack/control/status.ts';
 import { surveySockets } from '../stack/control/survey.ts';
 import { ConfigError, StackError } from '../stack/errors.ts';
 import { isSweep, type SweepStatus } from '../sweep/status.ts';
+import { withoutControls } from './render/shared-lines.ts';
 
 export interface Selection {
   /** The stack's file, or its folder. */
@@ -16,6 +17,8 @@ export interface Selection {
   /** A run's folder, as a path or by its name in a sweep. */
   run?: string;
 }
+
+export class NoStackError extends StackError {}
 
 interface Found {
   socket: string;
@@ -46,7 +49,8 @@ function chooseOne(what: string, choices: readonly string[]): ConfigError {
 
 function byPid({ status }: Found): string {
   const what = isSweep(status) ? `the sweep in ${status.out}` : status.file ? basename(status.file) : 'brood run';
-  return `--pid ${status.pid}  ${what}`;
+  const since = status.startedAt ? `, started at ${new Date(status.startedAt).toLocaleString('sv-SE')}` : '';
+  return `--pid ${status.pid}  ${what}${since}`;
 }
 
 function byFolder({ status: { out } }: Found): string {
@@ -99,11 +103,19 @@ export async function findSocket(
   const [first, ...others] = all.filter((found) => !all.some((sweep) => belongsTo(found, sweep)));
   if (!first) {
     const which = `${isFolder ? `in ${folder}` : `from ${given}`}${pid === undefined ? '' : ` with pid ${pid}`}`;
-    throw new StackError(`no stack is running ${which}.`, 1);
+    const last =
+      all.length === 0 && sockets.length === 0 ? (await import('./last-run.ts')).lastRunIn(folder) : undefined;
+    throw new NoStackError(`no stack is running ${which}.${last ? ` ${withoutControls(last)}` : ''}`, 1);
   }
   if (others.length > 0)
     throw chooseOne(`${others.length + 1} stacks are running in ${folder}`, [first, ...others].map(byPid));
   const runs = isSweep(first.status) && !takesSweep(first.status) ? all.filter((found) => belongsTo(found, first)) : [];
   if (runs.length > 1) throw chooseOne(`the sweep has ${runs.length} runs under way`, runs.map(byFolder).sort());
   return (runs[0] ?? first).socket;
+}
+
+/** The launchers' pids of the runs of this file. */
+export async function runsOf(folder: string, file: string | undefined): Promise<number[]> {
+  const all = await describe((await surveySockets(folder)).live);
+  return all.filter(({ status }) => status.file === file && !isSweep(status)).map(({ status }) => status.pid);
 }

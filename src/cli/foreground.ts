@@ -1,5 +1,6 @@
 /** Runs a stack as this process's one job, and ends the process as the run ends. */
 
+import { isatty } from 'node:tty';
 import type { Definition } from '../stack/config/definition.ts';
 import { internalError, signalled } from '../stack/ending.ts';
 import { openRun, type RunOptions } from '../stack/open.ts';
@@ -13,13 +14,30 @@ import { Terminal } from './render/terminal.ts';
 import { TextView } from './render/text.ts';
 import { handleJobControl, handleSignals, handleWarnings } from './signals.ts';
 
+const MIN_COLUMNS = 20;
+
 export interface ForegroundOptions extends Omit<RunOptions, 'flush'> {
   json?: boolean | undefined;
   timestamps?: boolean | undefined;
   /** Leaves members' output out. */
   quiet?: boolean | undefined;
   /** Called just before the start. */
-  onOpen?: ((run: Run, terminal: Terminal) => void) | undefined;
+  onOpen?: ((run: Run, terminal: Terminal) => Promise<void>) | undefined;
+}
+
+/** A member's terminal is as wide as what its prefix leaves of ours. */
+function followWindow(run: Run, view: TextView): void {
+  if (!isatty(1)) return;
+  let isListening = false;
+  const resize = (): void => {
+    if (!run.plan.members.some(({ tty }) => tty)) return;
+    const { columns, rows } = process.stdout;
+    if (columns && rows) run.resize({ columns: Math.max(MIN_COLUMNS, columns - view.prefixWidth), rows });
+    if (!isListening) process.stdout.on('resize', resize);
+    isListening = true;
+  };
+  resize();
+  run.observe({ replanned: resize });
 }
 
 export async function runInForeground(
@@ -44,13 +62,12 @@ export async function runInForeground(
     if (paused) terminal.wipeNow();
   });
   reapOrphans();
-  const view = json ? new JsonView(terminal) : new TextView(terminal, run.plan, timestamps);
+  const view = json ? new JsonView(terminal) : new TextView(terminal, run, timestamps);
   run.observe(quiet ? { event: (event) => view.event(event) } : view);
-  terminal.onPressure = (isFull) => {
-    for (const member of run.members) member.throttle(isFull);
-  };
+  if (view instanceof TextView) followWindow(run, view);
+  terminal.onPressure = (isFull) => run.throttle(isFull);
   process.on('uncaughtException', (error) => run.endNow(internalError(`brood has a bug: ${error.stack}`)));
-  onOpen?.(run, terminal);
+  await onOpen?.(run, terminal);
   run.start();
   watchSlurmLimit(
     run.plan,

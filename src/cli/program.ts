@@ -1,6 +1,6 @@
 /** The command line. Each command's code is loaded only when it is used. */
 
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
 import { toMs } from '../values/duration.ts';
 
@@ -17,6 +17,13 @@ function duration(text: string): number {
   } catch (error) {
     throw new InvalidArgumentError((error as Error).message);
   }
+}
+
+function seconds(text: string): number {
+  if (/^\d+(\.\d+)?$/.test(text)) return Number(text);
+  throw new InvalidArgumentError(
+    'As in foreman, it is the grace in seconds. A limit for the run is "timeout" in brood.yaml.',
+  );
 }
 
 /** An unset shell variable must not turn the present folder into the output's. */
@@ -42,7 +49,9 @@ function reading(program: Command, name: string): Command {
     .option('-f, --file <file>', 'default: brood.yaml, brood.yml or Procfile')
     .option('-e, --env <files>', 'env files, separated by commas, in place of .env', repeatable)
     .option('-m, --formation <counts>', 'Procfile: how many of each, as in all=1,web=2')
-    .option('-p, --port <port>', 'Procfile: the first PORT (default: 5000)', wholeNumber(1, 65535));
+    .option('-p, --port <port>', 'Procfile: the first PORT (default: 5000)', wholeNumber(1, 65535))
+    .option('--root <dir>', "Procfile: the members' working directory (default: the file's)", folder)
+    .addOption(new Option('--procfile <file>').hideHelp());
 }
 
 /** A command that talks to a running stack. */
@@ -86,6 +95,9 @@ export function createProgram(): Command {
     .option('--isolate', ISOLATE)
     .option('--timestamps', 'start each line with its time')
     .option('--json', 'print one event a line')
+    .option('-c, --color', 'use colours even if the output is no terminal')
+    .option('-t, --timeout <seconds>', 'Procfile: how long each has to stop (default: 5)', seconds)
+    .addOption(new Option('--no-timestamp').hideHelp())
     .addOption(new Option('--detached').hideHelp())
     .addHelpText(
       'after',
@@ -110,11 +122,36 @@ export function createProgram(): Command {
     .action(async (words, flags) => (await import('./commands/run.ts')).run(words, flags));
 
   remote(program, 'stop')
-    .description('end a run or a sweep; from outside it, wait for the end')
+    .description('end a run or a sweep, or stop some members; wait until that is done')
+    .argument('[name...]', 'only these members; the run goes on')
     .option('--code <n>', "the run's exit code (default: 0)", wholeNumber(0, 255))
     .option('--reason <text>', 'why, for the summary')
-    .addHelpText('after', examples('brood stop', 'brood stop --code 3 --reason "the loss diverged"'))
-    .action(async (flags) => (await import('./commands/stop.ts')).stop(flags));
+    .addHelpText(
+      'after',
+      examples('brood stop', 'brood stop worker', 'brood stop --code 3 --reason "the loss diverged"'),
+    )
+    .action(async (names, flags) => (await import('./commands/stop.ts')).stop(names, flags));
+
+  remote(program, 'start')
+    .description('start a member of a running stack, and wait until it is ready')
+    .argument('[name...]', 'one that is manual, or has been stopped')
+    // For those who mean foreman's "start".
+    .allowUnknownOption()
+    .addHelpText('after', examples('brood start seed'))
+    .action(async (names, flags) => (await import('./commands/start.ts')).start(names, flags));
+
+  remote(program, 'reload')
+    .description('read the config again; start, stop and restart what has changed')
+    .addHelpText('after', examples('brood reload'))
+    .action(async (flags) => (await import('./commands/reload.ts')).reload(flags));
+
+  remote(program, 'exec')
+    .description("run a program with the stack's variables")
+    .argument('<program...>', 'the program and its arguments; it keeps the terminal')
+    .option('--as <name>', "with that member's variables")
+    .passThroughOptions()
+    .addHelpText('after', examples('brood exec -- psql', 'brood exec --as web -- npm run migrate'))
+    .action(async (words, flags) => (await import('./commands/exec.ts')).exec(words, flags));
 
   remote(program, 'ps')
     .description("show a run's members, or a sweep's runs")
@@ -207,6 +244,17 @@ export function createProgram(): Command {
     .option('-o, --output <file>', 'default: report.html in that folder', folder)
     .addHelpText('after', examples('brood report runs/tonight', 'brood report runs --best min:loss'))
     .action(async (dir, flags) => (await import('./commands/report.ts')).report(dir, flags));
+
+  program
+    .command('completion')
+    .description('print the script that completes commands, flags and members')
+    .addArgument(new Argument('<shell>').choices(['bash', 'zsh', 'fish']))
+    .addHelpText('after', examples('source <(brood completion bash)', 'brood completion fish | source'))
+    .action(async (shell) => (await import('./commands/completion.ts')).completion(shell));
+
+  program
+    .command('complete [words...]', { hidden: true })
+    .action(async (words) => (await import('./commands/completion.ts')).complete(program, words));
 
   program
     .command('sweep-task <batch>', { hidden: true })

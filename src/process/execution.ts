@@ -121,6 +121,11 @@ export class Execution {
     if (settings.timeoutMs < Infinity) this.#cancelTimeout = after(settings.timeoutMs, () => this.#timeOut());
   }
 
+  /** Whether the stop signal has been sent. */
+  get isTold(): boolean {
+    return this.#isTold;
+  }
+
   /** The pipe of one of its outputs. Call it once for each. */
   output(name: 'stdout' | 'stderr'): Source | null {
     const source = this.tree[name];

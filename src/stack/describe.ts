@@ -12,8 +12,10 @@ export function describeEnding({ cause, reason, signal }: Ending): string {
   return cause === 'stop-request' && reason !== NO_REASON ? `${NO_REASON}: ${reason}` : reason;
 }
 
-export function describeExit({ code, signal, stopped }: MemberExit): string {
+export function describeExit({ code, signal, stopped, daemon }: MemberExit): string {
   if (code === null && signal === null) return 'could not be stopped';
+  if (daemon && code === 0)
+    return stopped ? 'stopped (its daemon)' : 'ended, because the daemon that it had started has ended';
   if (stopped) return `stopped (${signal ?? `code ${code}`})`;
   return signal ? `ended by ${signal}` : `exited with code ${code}`;
 }

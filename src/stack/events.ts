@@ -48,6 +48,8 @@ export interface MemberExit {
   killed: NamedProcess[];
   /** Who may not be signalled and was left running. */
   survivors: NamedProcess[];
+  /** With `leftovers: wait`: its command had ended before, and the code is that of the command. */
+  daemon?: boolean;
   /** If it outlasted its grace: what that may have cost, and the remedy. */
   warning?: string;
 }
@@ -95,6 +97,8 @@ export type StackEvent = EventData & { time: string };
 /** Output has its own path, without an object for each line: it is nearly all of the traffic. */
 export interface Observer {
   event?(event: StackEvent): void;
+  /** The run has a new plan, and perhaps other members. */
+  replanned?(): void;
   /** Whole lines, each with its newline. `block` is overwritten after the call. */
   lines?(member: string, block: Buffer): void;
   /** What a member in the foreground has written, as it is. Its `lines` follow. `chunk` is overwritten after the call. */

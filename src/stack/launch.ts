@@ -1,8 +1,15 @@
 import '../values/dispose.ts';
+import type { CommandLike, Encoding, Options } from '../process/options.ts';
+import type { Output, Result } from '../process/result.ts';
+import { runWith } from '../process/run.ts';
+import { parseOptions } from '../process/settings.ts';
 import * as is from '../values/validate.ts';
-import type { StackConfig } from './config/types.ts';
+import type { Definition } from './config/definition.ts';
+import type { WrittenStack } from './config/types.ts';
+import type { Changes } from './control/controlled.ts';
+import { environmentOf } from './control/environment.ts';
 import { parseStopRequest, type StopRequest } from './control/request-stop.ts';
-import { StackError } from './errors.ts';
+import { ConfigError, StackError } from './errors.ts';
 import type { RunResult, StackEvent } from './events.ts';
 import { EventLog } from './run/event-log.ts';
 import type { Run } from './run/run.ts';
@@ -15,13 +22,53 @@ export interface Stack extends AsyncDisposable {
   wait(): Promise<RunResult>;
   /** Makes a stop request, and waits for the end. */
   stop(request?: StopRequest): Promise<RunResult>;
+  /** Starts a member that is manual or has been stopped, and resolves when it is ready. */
+  startMember(name: string): Promise<void>;
+  /** Stops one member. That is no failure, and the run goes on. */
+  stopMember(name: string): Promise<void>;
+  /** Reads the config and the env files again, and starts, stops and restarts what has changed. */
+  reload(): Promise<Changes>;
+  /** As `run`, but with the stack's variables, or with those of the member `as`, and inside its isolation. */
+  exec<E extends Encoding = 'utf8'>(
+    command: CommandLike,
+    options?: Options<E> & { as?: string },
+  ): Promise<Result<Output<E>>>;
   /** All that has happened and will happen, up to the event `ended`. Members' output comes only this way. */
   events(): AsyncIterableIterator<StackEvent>;
 }
 
+/** As the same request would be refused on the control socket. */
+async function refusing<T>(act: () => T | Promise<T>): Promise<T> {
+  try {
+    return await act();
+  } catch (error) {
+    throw error instanceof ConfigError || error instanceof TypeError
+      ? error
+      : new StackError((error as Error).message, 2);
+  }
+}
+
+async function exec(
+  run: Run,
+  command: CommandLike,
+  { as, ...options }: Options<Encoding> & { as?: string } = {},
+): Promise<unknown> {
+  const member = as === undefined ? undefined : await refusing(() => run.roster.named(is.text(as, 'as'))[0]?.plan);
+  const settings = parseOptions(options, 'run');
+  const env = { ...settings.env, changes: { ...environmentOf(run.plan, member), ...settings.env.changes } };
+  // Without the lifeline, it does not keep the run's namespaces from ending.
+  return runWith(command, { ...settings, env, inside: run.site.inside && { pid: run.site.inside.pid } });
+}
+
 function handle(run: Run, log: EventLog): Stack {
   return {
-    env: run.plan.env,
+    get env() {
+      return run.plan.env;
+    },
+    startMember: (name) => refusing(() => run.startMember(is.text(name, 'name'))),
+    stopMember: (name) => refusing(() => run.stopMember(is.text(name, 'name'))),
+    reload: () => refusing(() => run.reloader.reload()),
+    exec: (command, options) => exec(run, command, options) as never,
     wait: () => run.ended,
     stop: async (request) => {
       run.requestStop(...parseStopRequest(request), 'caller');
@@ -49,13 +96,14 @@ function handle(run: Run, log: EventLog): Stack {
  * @throws {ConfigError} if the config is wrong. Nothing was started.
  * @throws {StackError} if the run fails before all members are ready. Nothing is left.
  */
-export async function launch(config: StackConfig | string | URL): Promise<Stack> {
+export async function launch(config: WrittenStack | string | URL): Promise<Stack> {
   // Most programs that import the library never read YAML.
   const [{ loadFile, loadObject }, { openRun }] = await Promise.all([import('./config/load.ts'), import('./open.ts')]);
   const isPath = typeof config === 'string' || config instanceof URL;
-  const run = await openRun(isPath ? loadFile(is.path(config, 'config')) : loadObject(config), {
-    publishesPorts: true,
-  });
+  const first = isPath ? loadFile(is.path(config, 'config')) : loadObject(config);
+  // The caller may have changed its working directory by then.
+  const reread = (): Definition => (isPath ? loadFile(first.file) : loadObject(config, first.folder));
+  const run = await openRun(first, { publishesPorts: true, reread });
   const log = new EventLog();
   run.observe(log);
   run.start();

@@ -2,41 +2,20 @@
 
 import { resolve } from 'node:path';
 import { machineNetwork } from '../sys/host/loopback.ts';
-import { newSocketPath, removeSocket, runMarkOf, temporaryFolderOf } from '../sys/host/sockets.ts';
+import { newSocketPath, removeSocket, runMarkOf } from '../sys/host/sockets.ts';
 import type { Definition } from './config/definition.ts';
 import { internalError } from './ending.ts';
 import { StackError } from './errors.ts';
 import type { Isolation } from './isolation/isolation.ts';
-import { MAX_PORTS, makePlan } from './plan/plan.ts';
+import { MAX_PORTS } from './plan/plan.ts';
 import type { Plan } from './plan/types.ts';
+import { Planner, type PlanOptions, remembering } from './planner.ts';
 import { PortLease } from './run/port-lease.ts';
 import { Run, type RunHooks } from './run/run.ts';
 
-export interface RunOptions {
-  /** The processes to start, with those that they need. Default: all. */
-  only?: readonly string[] | undefined;
-  /** The folder for its record and logs. */
-  out?: string | undefined;
-  /** A sweep's values. */
-  values?: Record<string, string> | undefined;
-  /** More variables, which are no part of what the run is. */
-  pool?: Record<string, string> | undefined;
-  /** If it is isolated, its `ports` are published under their own numbers. */
-  publishesPorts?: boolean | undefined;
+export interface RunOptions extends PlanOptions {
   flush?: RunHooks['flush'];
   signalLagMs?: RunHooks['signalLagMs'];
-}
-
-function plan(
-  definition: Definition,
-  options: RunOptions,
-  socket: string,
-  freePort: () => Promise<number>,
-): Promise<Plan> {
-  const variables = new Map([...Object.entries({ ...options.values, ...options.pool }), ['BROOD_SOCKET', socket]]);
-  if (options.out !== undefined) variables.set('BROOD_RUN_DIR', resolve(options.out));
-  const { only = [], publishesPorts = false } = options;
-  return makePlan(definition, { variables, only, temporary: temporaryFolderOf(socket), publishesPorts, freePort });
 }
 
 /** A preview's ports count up from 1, below any that a user would choose. */
@@ -45,7 +24,12 @@ export const HIGHEST_PLACEHOLDER_PORT = MAX_PORTS + 1;
 /** The plan that a run would have, with stand-ins for what only a run can know. Throws a `ConfigError`. */
 export function previewPlan(definition: Definition, options: RunOptions): Promise<Plan> {
   let port = 1;
-  return plan(definition, { out: 'out', ...options }, 'socket', async () => port++);
+  return new Planner(
+    definition,
+    { out: 'out', ...options },
+    'socket',
+    remembering(async () => port++),
+  ).plan();
 }
 
 export function reserveSocket(folder: string): string {
@@ -79,26 +63,34 @@ export async function openRun(definition: Definition, options: RunOptions = {}):
   let run: Run | undefined;
   let isolation: Isolation | undefined;
   try {
-    const planned = await plan(definition, options, socket, () => ports.take());
+    const planner = new Planner(
+      definition,
+      options,
+      socket,
+      remembering(() => ports.take()),
+    );
+    const planned = await planner.plan();
     if (planned.isolation)
       isolation = await (await import('./isolation/isolation.ts')).Isolation.open(planned.isolation, socket, {
         notice: (message) => run?.notice(message),
         killed: () => run?.endNow(internalError('process 1 of the isolated run was killed, and with it every member')),
       });
     const site = { runMark: runMarkOf(socket), inside: isolation?.init, network: isolation?.network ?? machineNetwork };
-    run = new Run(planned, socket, site, {
+    run = new Run(planned, planner, socket, site, {
       vacate: isolation?.close.bind(isolation),
       flush: options.flush,
       signalLagMs: options.signalLagMs,
       release: () => ports.release(),
     });
     await run.listen();
+    // A sweep tells of them once.
+    if (options.reread) for (const warning of planned.warnings) run.notice(warning);
     for (const { outer, inner } of planned.isolation?.published ?? [])
       run.notice(`its port ${inner} is published at localhost:${outer}`);
     if (options.out !== undefined) {
       const { Recorder } = await import('./record/recorder.ts');
       const { values = {}, pool } = options;
-      run.observe(new Recorder(resolve(options.out), run, { config: definition.config, values, pool }));
+      run.observe(new Recorder(resolve(options.out), run, { values, pool }));
     }
     return run;
   } catch (error) {

@@ -1,7 +1,7 @@
 /** A sweep's own control socket, beside those of its runs. `brood ps` and `brood stop` find it as they find a run's. */
 
+import { firstWord } from '../stack/control/controlled.ts';
 import type { Answer } from '../stack/control/replies.ts';
-import { firstWord } from '../stack/control/requests.ts';
 import { type Caller, SocketControl } from '../stack/control/socket.ts';
 import { reserveSocket } from '../stack/open.ts';
 import type { SweepStatus } from './status.ts';

@@ -83,7 +83,9 @@ function refusal(folder: string, why: string): ConfigError {
 
 function changedEnvFile(found: Manifest, wanted: Manifest['envDigests']): string | undefined {
   // Where the values choose the file, each grid has its own.
-  const varies = String(found.config.env_file).includes('${');
+  const varies = JSON.stringify(
+    [found.config, ...Object.values(found.config.processes)].map(({ env_file }) => env_file),
+  ).includes('${');
   const paths = varies
     ? Object.keys(wanted).filter((path) => path in found.envDigests)
     : Object.keys({ ...wanted, ...found.envDigests });

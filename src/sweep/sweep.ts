@@ -45,6 +45,7 @@ export class Sweep {
   readonly #grid: Grid;
   readonly #options: SweepOptions;
   readonly #shared: RunnerOptions;
+  readonly #startedAt = new Date().toISOString();
   readonly #progress = new ProgressCounter();
   /** The latest, of the runs that had succeeded before or have ended in this sweep. */
   readonly #outcomes = new Map<string, Outcome>();
@@ -85,7 +86,8 @@ export class Sweep {
     const { definition, folder, jobs = Infinity } = this.#shared;
     const { slots, best, slurm, jobs: wanted = jobs } = this.#options;
     const used = slots.slice(0, jobs);
-    const doubt = await validateSweep(definition, this.#grid, used, jobs > 1);
+    const { doubt, warnings } = await validateSweep(definition, this.#grid, used, jobs > 1);
+    for (const warning of warnings) this.#notice(warning);
     if (doubt && !slurm) this.#notice(doubt);
     if (wanted > jobs)
       this.#notice(`--jobs is ${wanted}, but a pool has only ${jobs}. For runs to share a value, repeat it.`);
@@ -140,6 +142,7 @@ export class Sweep {
       file: definition.file ?? null,
       out,
       state: this.#isStopping ? 'stopping' : state,
+      startedAt: this.#startedAt,
       members,
       ports,
       isolation,

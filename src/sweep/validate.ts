@@ -20,13 +20,13 @@ export function checkNames({ config }: Definition, flag: string, names: readonly
     throw new ConfigError(`${flag} ${clash}: that is one of the stack's ports, which brood picks for each run.`);
 }
 
-/** Returns a doubt, if it has one. */
+/** Returns what is allowed, but may not be meant. */
 export async function validateSweep(
   definition: Definition,
   grid: Grid,
   slots: readonly Slot[],
   sideBySide: boolean,
-): Promise<string | undefined> {
+): Promise<{ doubt: string | undefined; warnings: string[] }> {
   checkNames(definition, '--set', grid.names);
   checkNames(definition, '--pool', Object.keys(slots[0] ?? {}));
 
@@ -36,15 +36,18 @@ export async function validateSweep(
     if (!holders.has(port)) holders.set(port, holder);
     return sideBySide && holders.get(port) !== holder;
   };
+  const all = new Set<string>();
   let doubt: string | undefined;
   for (const { name, values, pool } of combinations(grid, slots)) {
     const {
       tcpPort = 0,
       members,
       isolation,
+      warnings,
     } = await previewPlan(definition, { values, pool }).catch((error: unknown) => {
       throw error instanceof ConfigError ? new ConfigError(`${error.message} (in the run ${name})`) : error;
     });
+    for (const warning of warnings) all.add(warning);
     for (const [index, { outer, inner }] of isolation?.published.entries() ?? []) {
       if (outer <= HIGHEST_PLACEHOLDER_PORT || !isShared(outer, pool ?? values)) continue;
       const why = `runs side by side cannot all publish on the port ${outer}. Write "auto:${inner}", or run with --jobs 1.`;
@@ -65,5 +68,5 @@ export async function validateSweep(
         doubt = `runs side by side all wait for port ${target.port}, so one may talk to another's --with. Use --isolate or --jobs 1, or give each a port: --pool PORT=${target.port}..${target.port + 3} --wait {PORT}.`;
     }
   }
-  return doubt;
+  return { doubt, warnings: [...all] };
 }

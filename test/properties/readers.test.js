@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { SharedLines } from '../../src/cli/render/shared-lines.ts';
 import { parseEnvFile } from '../../src/stack/config/env-file.ts';
 import { parseProcfile } from '../../src/stack/config/procfile.ts';
 import { decode } from '../../src/stack/config/text.ts';
@@ -7,7 +8,6 @@ import { Framer } from '../../src/stack/control/framing.ts';
 import { ConfigError } from '../../src/stack/errors.ts';
 import { LineMatcher } from '../../src/stack/output/line-matcher.ts';
 import { LineSplitter } from '../../src/stack/output/line-splitter.ts';
-import { writePrefixed } from '../../src/stack/output/prefixer.ts';
 import { Tail } from '../../src/stack/output/tail.ts';
 import { expand, UnsetVariable } from '../../src/stack/plan/expand.ts';
 
@@ -75,16 +75,13 @@ describe('line splitting', () => {
 });
 
 test('every line gets its prefix, whatever its bytes and length', () => {
-  const line = fc.tuple(
-    textOf('a', '\x0b', '\x09', '\x8a', '\xff', '\0'),
-    fc.constantFrom(1, 1, 1, 1, 1, 1, 1, 20_000),
-  );
+  const line = fc.tuple(textOf('a', '\x09', '\x8a', '\xff', '\0'), fc.constantFrom(1, 1, 1, 1, 1, 1, 1, 20_000));
   holds(
     fc.array(line.map(([text, times]) => `${text.repeat(times)}\n`)),
     fc.constantFrom('', 'a | ', 'x'.repeat(200)),
     (lines, prefix) => {
       let output = '';
-      writePrefixed(Buffer.from(prefix), Buffer.from(lines.join(''), 'latin1'), (bytes) => {
+      new SharedLines().write(Buffer.from(prefix), Buffer.from(lines.join(''), 'latin1'), (bytes) => {
         output += bytes.toString('latin1');
       });
       expect(output === lines.map((text) => prefix + text).join('')).toBe(true);

@@ -36,6 +36,7 @@ beforeEach((context) => {
   if (why) skip(`not on the portable back end: ${why}`);
   process.env.TEST_FOLDER = realpathSync(mkdtempSync(join(tmpdir(), 'test-of-brood-')));
   chmodSync(process.env.TEST_FOLDER, 0o777);
+  process.env.XDG_STATE_HOME = join(process.env.TEST_FOLDER, '.state');
   // A keeper that has been dismissed but has not exited yet makes the count too low.
   descriptorsBefore = Math.max(descriptorsBefore, descriptorCount(process.env.TEST_FOLDER));
 });

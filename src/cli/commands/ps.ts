@@ -45,11 +45,15 @@ export async function ps(flags: PsFlags): Promise<void> {
   const status = await ask<Status>(await findSocket(flags, () => !flags.tree), 'status');
   if (flags.json) return print(`${JSON.stringify(status)}\n`);
   if (isSweep(status)) return print(sweepStatusText(status));
+  const ports = Object.entries(status.ports ?? {})
+    .map(([name, port]) => `${name}=${port}`)
+    .join(' ');
   const metrics = metricsText(status.metrics ?? {});
   const [header, ...rows] = table([HEADER, ...status.members.map(row)], new Set([2, 3, 4, 5, 6, 7])).split(/(?<=\n)/);
   await print(
     header +
       status.members.map((member, index) => rows[index] + (flags.tree ? treeLines(member) : '')).join('') +
+      (ports && `ports: ${ports}\n`) +
       (status.isolation?.published ?? [])
         .map(({ outer, inner }) => `port ${inner} is published at localhost:${outer}\n`)
         .join('') +

@@ -1,4 +1,5 @@
 import { ask, sendRequests, stopRequest } from '../../stack/control/client.ts';
+import { ConfigError } from '../../stack/errors.ts';
 import { findSocket, type Selection } from '../find.ts';
 
 export interface StopFlags extends Selection {
@@ -6,7 +7,15 @@ export interface StopFlags extends Selection {
   reason?: string;
 }
 
-export async function stop(flags: StopFlags): Promise<void> {
+async function stopMembers(names: readonly string[], flags: StopFlags): Promise<void> {
+  if ((flags.code ?? flags.reason) !== undefined)
+    throw new ConfigError('--code and --reason are for the end of the whole run, and not for one member.');
+  const socket = await findSocket(flags);
+  await Promise.all(names.map((name) => ask(socket, `stop-member ${name}`)));
+}
+
+export async function stop(names: string[], flags: StopFlags): Promise<void> {
+  if (names.length > 0) return stopMembers(names, flags);
   let goesOn = false;
   const socket = await findSocket(flags, ({ sweep: { jobs, isDetached, isSlurm, total, done } }) => {
     // Scripts skip the present run of such a sweep in this way, and a person has Ctrl-C.

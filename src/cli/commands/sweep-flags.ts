@@ -2,10 +2,9 @@
 
 import { resolve } from 'node:path';
 import { type Definition, isolatedIf } from '../../stack/config/definition.ts';
-import { loadFile } from '../../stack/config/load.ts';
 import { ConfigError } from '../../stack/errors.ts';
 import { type Grid, parseGrid } from '../../sweep/grid.ts';
-import { type FileFlags, loadOptions } from './file-flags.ts';
+import { type FileFlags, loadOptions, loadStack } from './file-flags.ts';
 import { type ProgramFlags, programDefinition } from './program-flags.ts';
 
 export interface SweepFlags extends FileFlags, ProgramFlags {
@@ -37,7 +36,7 @@ const KEY_OF = {
 export async function gridOf({ set, points }: SweepFlags, notice: (message: string) => void): Promise<Grid> {
   if (!set && points === undefined) throw new ConfigError('a sweep needs --set NAME=a,b, or --points FILE.');
   const table =
-    points === undefined ? undefined : (await import('../../sweep/points/read.ts')).readPoints(points, notice);
+    points === undefined ? undefined : await (await import('../../sweep/points/read.ts')).readPoints(points, notice);
   return parseGrid(set ?? [], table);
 }
 
@@ -55,13 +54,13 @@ export function definitionOf(program: readonly string[], flags: SweepFlags, name
     const [flag, key] = Object.entries(KEY_OF).find(([flag]) => flag in flags) ?? [];
     if (flag)
       throw new ConfigError(`--${flag} goes with a program, after "--". In a stack's file, the key is "${key}".`);
-    return isolatedIf(flags.isolate, loadFile(flags.file, loadOptions(flags)));
+    return isolatedIf(flags.isolate, loadStack(flags));
   }
   if (process.argv.at(-program.length - 1) !== '--')
     throw new ConfigError(
       `"${program[0]}" is not a flag. Write "--" before a program, or name a stack's file with -f.`,
     );
-  if ((flags.file ?? flags.formation ?? flags.port) !== undefined)
+  if ((flags.file ?? flags.procfile ?? flags.root ?? flags.formation ?? flags.port) !== undefined)
     throw new ConfigError("-f, -m and -p are for a stack's file. Sweep either that, or a program.");
   const metrics = flags.metric && Object.fromEntries(flags.metric.map(parseMetric));
   const definition = programDefinition(program, flags, { placeholders: [...names, 'BROOD_RUN_DIR'], metrics });

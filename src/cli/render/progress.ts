@@ -1,6 +1,7 @@
 /** Unfinished lines. A terminal shows them below the output and redraws them; a file gets a bar's state now and then. */
 
 import { performance, setTimeout } from '../../sys/clock.ts';
+import { SharedLines } from './shared-lines.ts';
 import type { Terminal } from './terminal.ts';
 
 const REDRAW_MS = 100;
@@ -8,14 +9,12 @@ const FIRST_SNAPSHOT_MS = 1000;
 const SNAPSHOT_MS = 10_000;
 const MAX_ROWS = 8;
 const MAX_BYTES = 2000;
-/** All controls but colours: a bar must not move the cursor here. */
-const CONTROLS = /\x1b(?!\[[\d;]*m)(?:\[[\d;?]*[@-~]|\][^\x07\x1b]*|.)?|[\x00-\x08\x0b-\x1a\x1c-\x1f]/g;
 
 export class Progress {
   readonly #terminal: Terminal;
   readonly #inPlace: boolean;
-  /** By prefix. */
-  readonly #frames = new Map<Buffer, string>();
+  /** By member. */
+  readonly #frames = new Map<string, { prefix: Buffer; text: string }>();
   #snapshotAt = -Infinity;
   #timer: NodeJS.Timeout | undefined;
 
@@ -24,9 +23,9 @@ export class Progress {
     this.#inPlace = inPlace;
   }
 
-  update(prefix: Buffer, text: string, redrawn: boolean): void {
-    if (text !== '' && (this.#inPlace || redrawn)) this.#frames.set(prefix, text);
-    else if (!this.#frames.delete(prefix)) return;
+  update(member: string, prefix: Buffer, text: string, redrawn: boolean): void {
+    if (text !== '' && (this.#inPlace || redrawn)) this.#frames.set(member, { prefix, text });
+    else if (!this.#frames.delete(member)) return;
     const untilSnapshot = Math.max(FIRST_SNAPSHOT_MS, this.#snapshotAt + SNAPSHOT_MS - performance.now());
     this.#timer ??= setTimeout(() => this.#show(), this.#inPlace ? REDRAW_MS : untilSnapshot).unref();
   }
@@ -38,8 +37,10 @@ export class Progress {
 
   #show(): void {
     this.#timer = undefined;
-    const rows = [...this.#frames].map(([prefix, text]) =>
-      Buffer.concat([prefix, Buffer.from(`${text.slice(0, MAX_BYTES).replace(CONTROLS, '')}\n`, 'latin1')]),
+    const rows = [...this.#frames.values()].flatMap(({ prefix, text }) =>
+      text
+        .split('\n')
+        .map((row) => new SharedLines().convert(prefix, Buffer.from(`${row.slice(0, MAX_BYTES)}\n`, 'latin1'))),
     );
     if (this.#inPlace) {
       this.#terminal.showBelow(rows.slice(0, MAX_ROWS));

@@ -7,8 +7,17 @@ export function isScreen(fd: number): boolean {
   return process.env.TERM !== 'dumb' && isatty(fd);
 }
 
+export const NO_COLOURS: Palette = pc.createColors(false);
+
+let isColourForced = false;
+
+/** For `--color`. */
+export function forceColour(): void {
+  isColourForced = true;
+}
+
 export function paletteFor(fd: number): Palette {
-  return pc.createColors(!process.env.NO_COLOR && isScreen(fd));
+  return pc.createColors(isColourForced || (!process.env.NO_COLOR && isScreen(fd)));
 }
 
 const MEMBER_COLOURS = ['cyan', 'yellow', 'green', 'magenta', 'blue'] as const;

@@ -2,12 +2,13 @@
 
 import { describeEnding, describeEvent, describeExit } from '../../stack/describe.ts';
 import type { MemberExit, Observer, RunResult, StackEvent } from '../../stack/events.ts';
-import { writePrefixed } from '../../stack/output/prefixer.ts';
-import type { Plan } from '../../stack/plan/types.ts';
+import type { MemberPlan } from '../../stack/plan/types.ts';
+import type { Run } from '../../stack/run/run.ts';
 import type { NamedProcess } from '../../sys/types.ts';
 import { formatDuration } from '../../values/duration.ts';
 import { metricsText } from './metrics.ts';
 import { Progress } from './progress.ts';
+import { SharedLines, withoutControls } from './shared-lines.ts';
 import { isScreen, type Palette, paletteFor, prefixes, timestamp } from './style.ts';
 import type { Terminal } from './terminal.ts';
 
@@ -47,34 +48,53 @@ export function summary(result: RunResult, palette: Palette): string {
 
 export class TextView implements Observer {
   readonly #terminal: Terminal;
-  readonly #prefixes: Map<string, Buffer>;
+  readonly #run: Pick<Run, 'plan' | 'history'>;
   readonly #progress: Progress;
-  readonly #probed: ReadonlySet<string>;
   readonly #palette = paletteFor(2);
   readonly #outPalette = paletteFor(1);
   readonly #hasTimes: boolean;
+  /** Those whose output is shown. */
+  #shown = new Map<string, { prefix: Buffer; lines: SharedLines }>();
   #stopping = false;
 
-  constructor(terminal: Terminal, { members }: Plan, hasTimes: boolean) {
+  constructor(terminal: Terminal, run: Pick<Run, 'plan' | 'history'>, hasTimes: boolean) {
     this.#hasTimes = hasTimes;
     this.#terminal = terminal;
-    this.#probed = new Set(members.filter(({ ready }) => ready).map(({ name }) => name));
-    const relayed = members.filter(({ foreground }) => !foreground).map(({ name }) => name);
-    this.#prefixes = prefixes(relayed, this.#outPalette);
+    this.#run = run;
     // A program in the foreground has the cursor.
-    this.#progress = new Progress(terminal, isScreen(1) && relayed.length === members.length);
+    this.#progress = new Progress(terminal, isScreen(1) && !run.plan.members.some(({ foreground }) => foreground));
+    this.replanned();
+  }
+
+  /** How many columns stand before a member's text. */
+  get prefixWidth(): number {
+    const names = Array.from(this.#shown.keys(), ({ length }) => length);
+    return Math.max(0, ...names) + ' | '.length + (this.#hasTimes ? '00:00:00.000 '.length : 0);
+  }
+
+  replanned(): void {
+    const names = this.#run.plan.members
+      .filter(({ foreground, quiet }) => !foreground && !quiet)
+      .map(({ name }) => name);
+    const shown = Array.from(
+      prefixes(names, this.#outPalette),
+      ([name, prefix]) => [name, { prefix, lines: new SharedLines() }] as const,
+    );
+    for (const name of this.#shown.keys()) this.partial(name, '', false);
+    this.#shown = new Map(shown);
   }
 
   lines(member: string, block: Buffer): void {
-    let prefix = this.#prefixes.get(member);
-    if (prefix && this.#hasTimes) prefix = Buffer.from(timestamp(new Date(), this.#outPalette) + prefix);
-    if (prefix) writePrefixed(prefix, block, (bytes) => this.#terminal.print(bytes));
+    const shown = this.#shown.get(member);
+    if (!shown) return;
+    const prefix = this.#hasTimes ? Buffer.from(timestamp(new Date(), this.#outPalette) + shown.prefix) : shown.prefix;
+    shown.lines.write(prefix, block, (bytes) => this.#terminal.print(bytes));
     this.#progress.restore();
   }
 
   partial(member: string, text: string, redrawn: boolean): void {
-    const prefix = this.#prefixes.get(member);
-    if (prefix) this.#progress.update(prefix, text, redrawn);
+    const prefix = this.#shown.get(member)?.prefix;
+    if (prefix) this.#progress.update(member, prefix, text, redrawn);
   }
 
   copy(stream: 'stdout' | 'stderr', chunk: Buffer): void {
@@ -86,13 +106,22 @@ export class TextView implements Observer {
     const message = this.#describe(event);
     if (message === undefined) return;
     const time = this.#hasTimes ? timestamp(new Date(event.time), this.#palette) : '';
-    this.#terminal.say(`${time}${this.#palette.bold('brood:')} ${message}\n`);
+    this.#terminal.say(`${time}${this.#palette.bold('brood:')} ${withoutControls(message)}\n`);
     this.#progress.restore();
   }
 
   #describe(event: StackEvent): string | undefined {
     if (event.type === 'ended') return summary(event, this.#palette);
-    if (event.type === 'ready' && !this.#probed.has(event.member)) return undefined;
+    const planOf = (member: string): MemberPlan | undefined =>
+      this.#run.plan.members.find(({ name }) => name === member);
+    if (event.type === 'ready' && !planOf(event.member)?.ready) return undefined;
+    // What one life has left switched on is not the next one's.
+    const shown = event.type === 'started' && this.#shown.get(event.member);
+    if (shown) shown.lines = new SharedLines();
+    const hasFailedQuietly =
+      event.type === 'exited' && !event.stopped && event.code !== 0 && planOf(event.member)?.quiet;
+    if (hasFailedQuietly)
+      return [`${describeEvent(event)}. Its last lines:`, ...this.#run.history.lastLines(event.member)].join('\n    ');
     // The summary tells of those.
     if (event.type === 'exited' && this.#stopping) return undefined;
     this.#stopping ||= event.type === 'stopping';

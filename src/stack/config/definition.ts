@@ -32,6 +32,9 @@ export interface Definition {
   folder: string;
   file?: string;
   locate: Locator;
+  /** What was wrong with its shape, and has been left out of `config`. The plan reports it, with its own findings. */
+  mistakes?: readonly Mistake[];
+  warnings?: readonly string[];
   program?: Program;
   /** Absolute. In place of `env_file`. */
   envFiles?: readonly string[] | undefined;
@@ -43,9 +46,23 @@ export function showPath(path: Path): string {
   return path.map((key, index) => (typeof key === 'number' ? `[${key}]` : index > 0 ? `.${key}` : key)).join('');
 }
 
-export function errorAt(locate: Locator, path: Path, message: string, part?: 'key' | 'value'): ConfigError {
+/** A `ConfigError` that knows its place in the config. */
+export class Mistake extends ConfigError {
+  readonly path: Path;
+
+  constructor(message: string, path: Path) {
+    super(message);
+    this.path = path;
+  }
+}
+
+export function placed(locate: Locator, path: Path, message: string, part?: 'key' | 'value'): string {
   const place = locate(path, part);
-  return new ConfigError(place ? `${place}: ${message}` : message);
+  return place ? `${place}: ${message}` : message;
+}
+
+export function errorAt(locate: Locator, path: Path, message: string, part?: 'key' | 'value'): Mistake {
+  return new Mistake(placed(locate, path, message, part), path);
 }
 
 /** For `--isolate`. Settings in the config stay. */

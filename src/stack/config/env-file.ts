@@ -5,7 +5,7 @@ import { ConfigError } from '../errors.ts';
 const BLANK = /[^\S\n]*(?:#[^\n]*)?(?:\n|$)/y;
 const NAME = /[^\S\n]*(?:export[^\S\n]+)?([\w.-]+)(?:[^\S\n]*=|:(?=\s))([^\S\n]*)/y;
 const REST_OF_LINE = /[^\n]*\n?/y;
-const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', '"': '"', '\\': '\\', $: '$' };
+const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', '"': '"', '\\': '\\', $: '\0' };
 
 function closingQuote(text: string, start: number): number {
   const quote = text[start];
@@ -21,12 +21,25 @@ function unquote(quoted: string, likeForeman: boolean): string {
   const inner = quoted.slice(1, -1);
   if (quoted[0] !== '"') return inner;
   return inner.replace(/\\(.)/g, (all, letter: string) =>
-    likeForeman && letter !== 'n' ? letter : (ESCAPES[letter] ?? all),
+    likeForeman && letter !== 'n' && letter !== '$' ? letter : (ESCAPES[letter] ?? all),
   );
 }
 
+export interface EnvEntry {
+  name: string;
+  value: string;
+  /** Its value, unless it stood between single quotes, with a NUL for each `$` that had a backslash. */
+  template: string | undefined;
+  /** `.env:3:1` */
+  place(): string;
+}
+
 export function parseEnvFile(text: string, name: string, likeForeman = false): Map<string, string> {
-  const variables = new Map<string, string>();
+  return new Map(parseEnvEntries(text, name, likeForeman).map(({ name, value }) => [name, value]));
+}
+
+export function parseEnvEntries(text: string, name: string, likeForeman: boolean): EnvEntry[] {
+  const entries: EnvEntry[] = [];
   let at = 0;
   const take = (pattern: RegExp, from = at): RegExpExecArray | null => {
     pattern.lastIndex = from;
@@ -34,9 +47,12 @@ export function parseEnvFile(text: string, name: string, likeForeman = false): M
     if (match) at = pattern.lastIndex;
     return match;
   };
-  const fail = (offset: number, message: string): never => {
+  const placeOf = (offset: number): string => {
     const before = text.slice(0, offset);
-    throw new ConfigError(`${name}:${before.split('\n').length}:${offset - before.lastIndexOf('\n')}: ${message}`);
+    return `${name}:${before.split('\n').length}:${offset - before.lastIndexOf('\n')}`;
+  };
+  const fail = (offset: number, message: string): never => {
+    throw new ConfigError(`${placeOf(offset)}: ${message}`);
   };
 
   const readValue = (key: string, gap: string): string => {
@@ -61,7 +77,10 @@ export function parseEnvFile(text: string, name: string, likeForeman = false): M
     const [, key = '', gap = ''] =
       take(NAME) ??
       fail(at, 'this line is not NAME=value. Start a comment with #, and quote a value of several lines.');
-    variables.set(key, readValue(key, gap));
+    const start = at;
+    const marked = readValue(key, gap);
+    const template = text[start] === "'" ? undefined : marked;
+    entries.push({ name: key, value: marked.replaceAll('\0', '$'), template, place: () => placeOf(start) });
   }
-  return variables;
+  return entries;
 }

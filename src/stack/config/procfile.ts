@@ -3,6 +3,7 @@
 import { didYouMean } from '../../values/suggest.ts';
 import { ConfigError } from '../errors.ts';
 import type { Locator } from './definition.ts';
+import type { ForemanOptions } from './foreman.ts';
 import type { ProcessConfig, StackConfig } from './types.ts';
 
 export interface ProcfileEntry {
@@ -43,18 +44,34 @@ function parseFormation(formation: string, names: readonly string[]): Map<string
   );
 }
 
+function warningsOf({ name, command, line }: ProcfileEntry, file: string, isRun: boolean): string[] {
+  const warnings = [
+    name === 'release' &&
+      isRun &&
+      'the end of any entry ends the run, so "release" will end it. Leave it out with "-m all=1,release=0", and run it first with "brood up release".',
+    command.includes('\u00a0') &&
+      `the command of "${name}" has a no-break space, as copied from a web page. The shell does not take that for a space: type it again.`,
+  ];
+  return warnings.flatMap((warning) => (warning ? `${file}:${line}:1: ${warning}` : []));
+}
+
 export function readProcfile(
   text: string,
   file: string,
-  formation = 'all=1',
-): { config: StackConfig; locate: Locator; names: string[] } {
+  { formation = 'all=1', graceSeconds }: ForemanOptions = {},
+): { config: StackConfig; locate: Locator; names: string[]; warnings: string[] } {
   const entries = parseProcfile(text, file);
   const names = entries.map(({ name }) => name);
   const counts = parseFormation(formation, names);
+  const countOf = (name: string): string | number => counts.get(name) ?? counts.get('all') ?? 0;
+  const stop = graceSeconds === undefined ? {} : { stop: { grace: `${graceSeconds}s` } };
   const processes = entries.map(({ name, command }): [string, ProcessConfig] => [
     name,
-    { command, replicas: counts.get(name) ?? counts.get('all') ?? 0 },
+    { command, replicas: countOf(name), ...stop },
   ]);
   const locate: Locator = (path) => `${file}:${entries.find(({ name }) => name === path[1])?.line ?? 1}:1`;
-  return { config: { processes: Object.fromEntries(processes) }, locate, names };
+  const warnings = entries.flatMap((entry) =>
+    warningsOf(entry, file, Number(countOf(entry.name)) > 0 && entries.length > 1),
+  );
+  return { config: { processes: Object.fromEntries(processes) }, locate, names, warnings };
 }

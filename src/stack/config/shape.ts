@@ -1,9 +1,12 @@
-/** Checks data against brood.schema.json, and puts the first complaint into words. */
+/** Checks data against brood.schema.json, and puts each complaint into words. */
 
 import stackSchema from '../../../brood.schema.json' with { type: 'json' };
 import { didYouMean } from '../../values/suggest.ts';
-import { errorAt, type Locator, type Path, showPath } from './definition.ts';
-import type { StackConfig } from './types.ts';
+import { adviceForKey, adviceForValue, RENAMED } from './counterparts.ts';
+import { errorAt, type Locator, type Mistake, type Path, showPath } from './definition.ts';
+import { MAX_MISTAKES } from './findings.ts';
+import { toLongForm } from './short-forms.ts';
+import type { StackConfig, WrittenStack } from './types.ts';
 
 /** The keywords that scripts/schema.js writes. */
 interface Schema {
@@ -19,13 +22,7 @@ interface Schema {
   additionalProperties?: Schema | boolean;
 }
 
-const FROM_ELSEWHERE: ReadonlyMap<string, string> = new Map([
-  ['services', 'processes'],
-  ['depends_on', 'after'],
-  ['environment', 'env'],
-  ['working_dir', 'cwd'],
-  ['cmd', 'command'],
-]);
+const STAND_IN = 'true';
 
 /** As keys of a plain object, these would be lost or do harm. */
 const RESERVED_KEYS = ['__proto__', 'constructor', 'prototype'];
@@ -57,46 +54,88 @@ function fitting(schema: Schema, value: unknown): Schema | undefined {
   return fits ? schema : undefined;
 }
 
-function checkKey({ properties, propertyNames }: Schema, key: string, parent: Path, locate: Locator): void {
-  const fail = (message: string): never => {
-    throw errorAt(locate, [...parent, key], message, 'key');
-  };
-  if (properties ? !Object.hasOwn(properties, key) : RESERVED_KEYS.includes(key)) {
-    const known = Object.keys(properties ?? {});
-    const hint =
-      didYouMean(FROM_ELSEWHERE.get(key) ?? key, known) ||
-      (properties ? ` The keys here are: ${known.join(', ')}.` : '');
-    fail(`"${key}" is not a valid key${parent.length > 0 ? ` in ${showPath(parent)}` : ''}.${hint}`);
-  }
-  if (propertyNames && !fitting(propertyNames, key))
-    fail(`"${key}" in ${showPath(parent)} must be ${expected(propertyNames)}.`);
+function hintForKey(key: string, known: readonly string[]): string {
+  const [renamed = '', advice] = [RENAMED.get(key), adviceForKey(key)];
+  if (known.includes(renamed)) return ` Did you mean "${renamed}"?`;
+  return advice ? ` ${advice}` : didYouMean(key, known) || ` The keys here are: ${known.join(', ')}.`;
 }
 
-function checkMapping(schema: Schema, data: Record<string, unknown>, path: Path, locate: Locator): void {
-  // A misspelt key comes first, because it may be the one that is missing.
-  for (const key of Object.keys(data)) checkKey(schema, key, path, locate);
-  const missing = schema.required?.find((key) => data[key] === undefined);
-  if (missing) throw errorAt(locate, [...path, missing], `${showPath(path) || 'the config'} needs "${missing}".`);
-  for (const [key, value] of Object.entries(data)) {
-    const known = schema.properties?.[key];
-    if (!known || value !== undefined)
-      check(known ?? (schema.additionalProperties as Schema), value, [...path, key], locate);
+/** Each check returns what is right of its value, so that the plan can look for more mistakes in that. */
+class ShapeCheck {
+  readonly mistakes: Mistake[] = [];
+  readonly #locate: Locator;
+
+  constructor(locate: Locator) {
+    this.#locate = locate;
+  }
+
+  value(schema: Schema, value: unknown, path: Path): unknown {
+    if (this.mistakes.length > MAX_MISTAKES) return undefined;
+    const form = fitting(schema, value);
+    if (form?.type === 'object') return this.#mapping(form, value as Record<string, unknown>, path);
+    if (form?.items) return this.#list(form.items, value as unknown[], path);
+    if (form) return value;
+    const advice = adviceForValue(path, value, !!fitting(schema, true));
+    const words = (schema.anyOf ?? [schema]).flatMap((choice) => choice.enum ?? []);
+    const hint = advice ? ` ${advice}` : didYouMean(String(value), words);
+    return this.#note(
+      path,
+      `${showPath(path) || 'the config'} must be ${expected(schema)}, but it is ${describe(value)}.${hint}`,
+    );
+  }
+
+  #list(schema: Schema, items: readonly unknown[], path: Path): unknown {
+    const checked = Array.from(items, (item, index) => this.value(schema, item, [...path, index]));
+    return checked.includes(undefined) ? undefined : checked;
+  }
+
+  #mapping(schema: Schema, data: Record<string, unknown>, path: Path): unknown {
+    const before = this.mistakes.length;
+    const keys = Object.keys(data).filter((key) => this.#isValidKey(schema, key, path));
+    const entries = keys.flatMap((key) => {
+      const known = schema.properties?.[key];
+      if (known && data[key] === undefined) return [];
+      const value = this.value(known ?? (schema.additionalProperties as Schema), data[key], [...path, key]);
+      // Others may name this process.
+      if (value === undefined) return path.length === 1 && path[0] === 'processes' ? [[key, STAND_IN]] : [];
+      return [[key, value]];
+    });
+    const checked = Object.fromEntries(entries);
+    const missing = schema.required?.find((key) => checked[key] === undefined);
+    if (!missing) return checked;
+    const isExplained = this.mistakes.slice(before).some(({ message }) => message.includes(`"${missing}"`));
+    if (data[missing] === undefined && !isExplained) {
+      const hint = missing === 'command' && data.shell ? ' "shell" only names the shell that runs it.' : '';
+      this.#note([...path, missing], `${showPath(path) || 'the config'} needs "${missing}".${hint}`);
+    }
+    return missing === 'command' ? { ...checked, command: STAND_IN, shell: undefined } : undefined;
+  }
+
+  #isValidKey({ properties, propertyNames }: Schema, key: string, parent: Path): boolean {
+    const path = [...parent, key];
+    if (this.mistakes.length > MAX_MISTAKES) return false;
+    if (properties ? !Object.hasOwn(properties, key) : RESERVED_KEYS.includes(key)) {
+      const hint = properties ? hintForKey(key, Object.keys(properties)) : '';
+      this.#note(
+        path,
+        `"${key}" is not a valid key${parent.length > 0 ? ` in ${showPath(parent)}` : ''}.${hint}`,
+        'key',
+      );
+    } else if (propertyNames && !fitting(propertyNames, key)) {
+      this.#note(path, `"${key}" in ${showPath(parent)} must be ${expected(propertyNames)}.`, 'key');
+    } else return true;
+    return false;
+  }
+
+  #note(path: Path, message: string, part?: 'key'): undefined {
+    this.mistakes.push(errorAt(this.#locate, path, message, part));
   }
 }
 
-function check(schema: Schema, value: unknown, path: Path, locate: Locator): void {
-  const form = fitting(schema, value);
-  if (!form) {
-    const hint = schema.enum ? didYouMean(String(value), schema.enum) : path.at(-2) === 'command' ? ' Quote it.' : '';
-    const name = showPath(path) || 'the config';
-    throw errorAt(locate, path, `${name} must be ${expected(schema)}, but it is ${describe(value)}.${hint}`);
-  }
-  if (form.type === 'object') checkMapping(form, value as Record<string, unknown>, path, locate);
-  if (!form.items) return;
-  for (const [index, item] of (value as unknown[]).entries()) check(form.items, item, [...path, index], locate);
-}
-
-export function checkShape(data: unknown, locate: Locator): StackConfig {
-  check(stackSchema, data, [], locate);
-  return data as StackConfig;
+/** With mistakes, the config is only good for finding more. It is undefined if nothing of it can be used. */
+export function checkShape(data: unknown, locate: Locator): { config: StackConfig | undefined; mistakes: Mistake[] } {
+  const check = new ShapeCheck(locate);
+  const written = check.value(stackSchema, data, []) as WrittenStack | undefined;
+  const isUsable = written && check.mistakes.length <= MAX_MISTAKES;
+  return { config: isUsable ? toLongForm(written) : undefined, mistakes: check.mistakes };
 }

@@ -48,6 +48,30 @@ export type CommandConfig = string | readonly Scalar[];
 /** @title a mapping of NAME: value */
 export type EnvConfig = Readonly<Record<EnvName, Scalar>>;
 
+/**
+ * @title NAME=value
+ * @pattern ^[^=\s]+=
+ */
+type Assignment = string;
+
+/** @title a mapping of NAME: value, or a list of NAME=value */
+type WrittenEnv = EnvConfig | readonly Assignment[];
+
+export interface EnvFileConfig {
+  /** The file. */
+  path: string;
+  /** It may be missing. */
+  optional?: boolean | undefined;
+  /** $NAME and ${NAME} in its values are expanded, except between single quotes. */
+  expand?: boolean | undefined;
+}
+
+/** @title a path, or a mapping with keys from: path, optional, expand */
+type EnvFile = string | EnvFileConfig;
+
+/** @title a path, or a list of them */
+export type EnvFilesConfig = EnvFile | readonly EnvFile[];
+
 /** A check that can be repeated. Give one of these. */
 export interface ProbeConfig {
   /**
@@ -60,6 +84,11 @@ export interface ProbeConfig {
    * @title a URL
    */
   http?: Text | undefined;
+  /**
+   * The statuses that count for http, in place of those.
+   * @title a list of statuses
+   */
+  status?: Count | readonly Count[] | undefined;
   /** This command exits with 0. */
   command?: CommandConfig | undefined;
 }
@@ -134,6 +163,8 @@ export interface ProcessConfig {
   cwd?: string | undefined;
   /** Its own variables, on top of the stack's. */
   env?: EnvConfig | undefined;
+  /** Its own files of variables, on top of the stack's variables. */
+  env_file?: EnvFilesConfig | undefined;
   /** The run ends when this process ends, with its code. */
   main?: boolean | undefined;
   /** Any end of it, with no restart left, fails the run. */
@@ -160,6 +191,17 @@ export interface ProcessConfig {
   restart?: RestartConfig | undefined;
   /** How many of it run, named NAME.1, NAME.2 and so on. */
   replicas?: Count | undefined;
+  /** It is started only by name. */
+  manual?: boolean | undefined;
+  /**
+   * It is restarted when one of these files changes. A pattern that starts with "!" leaves files out.
+   * @title a list of patterns
+   */
+  watch?: string | readonly string[] | undefined;
+  /** Its output is logged, but not shown. */
+  quiet?: boolean | undefined;
+  /** Its input: empty ends at once, open never ends, and terminal can be typed into. Default: empty. */
+  stdin?: 'empty' | 'open' | 'terminal' | undefined;
   /** Its output goes to a pseudo-terminal. */
   tty?: boolean | undefined;
   /** How it is stopped. */
@@ -227,11 +269,8 @@ export interface StackConfig {
   ports?: readonly PortName[] | undefined;
   /** Variables for every process. */
   env?: EnvConfig | undefined;
-  /**
-   * Files of variables. Default: .env beside the stack's file, if there is one.
-   * @title a path, or a list of them
-   */
-  env_file?: string | readonly string[] | undefined;
+  /** Files of variables. Default: .env beside the stack's file, if there is one. */
+  env_file?: EnvFilesConfig | undefined;
   /** The shell for commands that are strings. bash gets pipefail. Default: /bin/sh. */
   shell?: string | undefined;
   /**
@@ -249,4 +288,21 @@ export interface StackConfig {
   timeout?: Duration | undefined;
   /** How the run ends. */
   stop?: StackStopConfig | undefined;
+}
+
+type RestartWord = 'failure' | 'always';
+
+export interface WrittenProcess extends Omit<ProcessConfig, 'env' | 'restart'> {
+  env?: WrittenEnv | undefined;
+  /** @title always, failure, or a mapping with keys from: on, max, backoff, dependents */
+  restart?: RestartConfig | RestartWord | undefined;
+}
+
+/** @title a command, or a mapping with "command" in it */
+type ProcessOrCommand = WrittenProcess | string;
+
+/** A stack, in which the short forms are allowed too. */
+export interface WrittenStack extends Omit<StackConfig, 'processes' | 'env'> {
+  processes: Readonly<Record<string, ProcessOrCommand>>;
+  env?: WrittenEnv | undefined;
 }

@@ -105,6 +105,8 @@ class YamlFile {
     if (this.#text.startsWith('${', pos[0] - 1)) return 'inside [ ] or { }, a value with ${NAME} must be quoted.';
     if (/(^[ \t]*|[:-])\u00a0/m.test(this.#text))
       return 'the file has a no-break space, as copied from a web page, where YAML needs a plain one.';
+    if (/["'][ \t]*$/.test(this.#text.slice(Math.max(0, pos[0] - 80), pos[0])) && code === 'UNEXPECTED_TOKEN')
+      return `a value that starts with a quote must end with it. Put the whole value between quotes of the other kind, as in '"my tool" --flag'.`;
     if (code === 'TAG_RESOLVE_FAILED') return 'a value that starts with "!" must be quoted.';
     return ADVICE[code] ?? `this is not valid YAML: ${message.replace(/\.?$/, '.')}`;
   }
@@ -125,7 +127,8 @@ class YamlFile {
       this.#fail(at, `with its aliases expanded, the file passes the limit of ${MAX_VALUES} values.`);
     if (depth > MAX_DEPTH) this.#fail(at, `nesting is limited to ${MAX_DEPTH} levels. Does an alias refer to itself?`);
     const node = isAlias(written) ? this.#targets.get(written) : written;
-    if (isAlias(written) && !node) this.#fail(at, `no anchor &${written.source} stands before this alias.`);
+    if (isAlias(written) && !node)
+      this.#fail(at, `no anchor &${written.source} stands before this alias. If it is a pattern, quote it.`);
 
     const place: Place = { key: keyAt, value: at };
     if (isScalar(node)) return { data: scalarOf(node, path), place };

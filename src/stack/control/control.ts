@@ -2,7 +2,8 @@
 
 import { nextTurn } from '../../sys/clock.ts';
 import type { Network } from '../../sys/host/loopback.ts';
-import { type Controlled, handleRequest } from './requests.ts';
+import type { Controlled } from './controlled.ts';
+import { handleRequest } from './requests.ts';
 import { SocketControl } from './socket.ts';
 import { surveySockets } from './survey.ts';
 import { TcpControl, type TcpTarget } from './tcp.ts';

@@ -1,49 +1,20 @@
 /** The requests of the control socket. docs/control.md is the reference. */
 
+import { readProcLink } from '../../sys/linux/proc.ts';
 import { parseNumber } from '../../values/number.ts';
 import { didYouMean } from '../../values/suggest.ts';
 import * as is from '../../values/validate.ts';
 import { MAX_METRICS, metricName } from '../config/names.ts';
-import type { Metric, RunResult } from '../events.ts';
-import type { Member } from '../member/member.ts';
-import type { History, Piece } from '../output/history.ts';
+import type { Piece } from '../output/history.ts';
+import { type Controlled, firstWord, type Request } from './controlled.ts';
+import { environmentOf, type Surroundings } from './environment.ts';
 import type { Answer } from './replies.ts';
 import type { Caller } from './socket.ts';
-import type { Status } from './status.ts';
-
-/** Who asks for the end: as far as can be told a member, the program that launched the run, or a person at a shell. */
-export type Requester = 'member' | 'caller' | 'person';
-
-/** What requests can do to a run. */
-export interface Controlled {
-  readonly members: readonly Member[];
-  readonly history: History;
-  readonly ended: Promise<RunResult>;
-  requestStop(code: number, reason: string, requester?: Requester): boolean;
-  report(metric: Metric): boolean;
-  status(): Status;
-}
 
 /** Output, in the reply to `logs` and in each to `follow`. It is base64, because it need not be text. */
 export interface LogsReply {
   members: string[];
   output: { member: string; time: string; base64: string }[];
-}
-
-type Request = (run: Controlled, rest: string, caller: Caller) => Answer;
-
-export function firstWord(text: string): [word: string, rest: string] {
-  const [, word = '', rest = ''] = /^(\S*)\s*(.*)$/s.exec(text) ?? [];
-  return [word, rest];
-}
-
-/** A member, or all replicas of a process. */
-function named({ members }: Controlled, name: string): Member[] {
-  const found = members.filter(({ plan }) => plan.name === name || plan.process === name);
-  if (found.length > 0) return found;
-  const names = members.map((member) => member.name);
-  const hint = didYouMean(name, names) || ` There are: ${names.slice(0, 20).join(', ')}.`;
-  throw new Error(`${name === '' ? 'a member must be named' : `"${name.slice(0, 80)}" is not a member`}.${hint}`);
 }
 
 function bare(name: string, request: Request): [string, Request] {
@@ -70,21 +41,37 @@ const interrupt: Request = (run, reason) => {
 };
 
 const ready: Request = (run, name) => {
-  for (const member of named(run, name)) if (member.plan.ready?.probe.kind === 'notify') member.notify();
+  for (const member of run.roster.named(name)) if (member.plan.ready?.probe.kind === 'notify') member.notify();
   return {};
 };
 
 const restart: Request = async (run, name) => {
-  const ready = await Promise.all(named(run, name).map((member) => member.restart()));
-  if (ready.includes(false)) throw new Error(`${name} failed, or the run began to end, before it was ready again.`);
-  return {};
+  const members = run.roster.named(name);
+  const ready = await Promise.all(members.map((member) => member.restart()));
+  if (ready.includes(false)) throw new Error(`${name} failed, or was stopped, before it was ready again.`);
+  return (await run.reloader.isStale(members.map((member) => member.name))) ? { stale: true } : {};
+};
+
+const reload: Request = async (run) => {
+  const changes = await run.reloader.reload().catch((error: Error) => {
+    throw new Error(`${error.message}\nThe stack has not been reloaded.`);
+  });
+  return { ...changes, warnings: run.plan.warnings };
+};
+
+const environment: Request = (run, name): Surroundings => {
+  const pid = run.site.inside?.pid;
+  return {
+    env: environmentOf(run.plan, name ? run.roster.named(name)[0]?.plan : undefined),
+    isolation: pid === undefined ? null : { pid, namespace: readProcLink(`${pid}/ns/pid`) },
+  };
 };
 
 const signal: Request = (run, rest) => {
   const [word, name] = firstWord(rest);
   const number = is.signal(word, 'the signal');
   const main = run.members.filter(({ plan }) => plan.main);
-  const running = (name ? named(run, name) : main.length > 0 ? main : run.members).filter(({ life }) => life);
+  const running = (name ? run.roster.named(name) : main.length > 0 ? main : run.members).filter(({ life }) => life);
   if (running.length === 0) throw new Error(`${name || (main[0]?.name ?? 'the stack')} is not running.`);
   for (const { life } of running) life?.tree.signal(number);
   return { members: running.map((member) => member.name) };
@@ -110,19 +97,21 @@ const metric: Request = (run, rest) => {
   throw new Error(`the run has ended, or has its limit of ${MAX_METRICS} metrics.`);
 };
 
-function logsOf(run: Controlled, name: string): { members: string[]; reply(pieces: Piece[]): LogsReply } {
-  const members = (name ? named(run, name) : run.members).map((member) => member.name);
+function logsOf(run: Controlled, name: string): { members(): string[]; reply(pieces: Piece[]): LogsReply } {
+  const named = name ? run.roster.named(name) : undefined;
+  // A reload may add some.
+  const members = (): string[] => (named ?? run.members).map((member) => member.name);
   const encode = ({ member, time, block }: Piece): LogsReply['output'][number] => ({
     member,
     time: new Date(time).toISOString(),
     base64: block.toString('base64'),
   });
-  return { members, reply: (pieces) => ({ members, output: pieces.map(encode) }) };
+  return { members, reply: (pieces) => ({ members: members(), output: pieces.map(encode) }) };
 }
 
 const logs: Request = (run, name) => {
   const { members, reply } = logsOf(run, name);
-  return reply(run.history.of(members));
+  return reply(run.history.of(members()));
 };
 
 async function* follow(run: Controlled, name: string, caller: Caller): AsyncGenerator<LogsReply, void> {
@@ -133,7 +122,10 @@ async function* follow(run: Controlled, name: string, caller: Caller): AsyncGene
 }
 
 const REQUESTS: ReadonlyMap<string, Request> = new Map([
-  ...Object.entries({ stop, interrupt, ready, restart, signal, metric, logs, follow }),
+  ...Object.entries({ stop, interrupt, ready, restart, signal, metric, logs, follow, environment }),
+  ['start-member', (run, name) => run.startMember(name).then(() => ({}))],
+  ['stop-member', (run, name) => run.stopMember(name).then(() => ({}))],
+  bare('reload', reload),
   bare('killall', (run, _rest, caller) => stop(run, 'killall', caller)),
   bare('status', (run) => run.status()),
   bare('wait', (run, _rest, caller) => {

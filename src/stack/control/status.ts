@@ -28,6 +28,7 @@ export interface Status {
   /** The absolute folder of `--out`. */
   out: string | null;
   state: 'starting' | 'ready' | 'stopping';
+  startedAt: string;
   members: MemberStatus[];
   /** The values of its `ports`. */
   ports: Record<string, number>;

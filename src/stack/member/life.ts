@@ -9,7 +9,7 @@ import { pause, performance } from '../../sys/clock.ts';
 import { outputsAreOne } from '../../sys/host/own-output.ts';
 import { signalName } from '../../sys/signals.ts';
 import { deafPythons } from '../../sys/tree-facts.ts';
-import type { Exit, Outcome, Tree } from '../../sys/types.ts';
+import type { Exit, Outcome, TerminalSize, Tree } from '../../sys/types.ts';
 import type { MemberExit } from '../events.ts';
 import { LineSplitter, type SplitterListener } from '../output/line-splitter.ts';
 import { LogWatch } from '../output/log-watch.ts';
@@ -39,9 +39,19 @@ export interface StopOptions {
   interrupted?: boolean | undefined;
 }
 
-function settingsOf({ cwd, env, leftovers, tty, foreground, isCopied, stop }: MemberPlan): Settings {
+function settingsOf(
+  { cwd, env, leftovers, tty, stdin, foreground, isCopied, stop }: MemberPlan,
+  size: TerminalSize | undefined,
+): Settings {
   const parse = (place: Options): Settings => ({ ...parseOptions({ env, leftovers, ...place }, 'spawn'), stop });
-  if (!foreground) return parse({ cwd, tty, stdin: 'ignore', stderr: 'stdout', group: 'session' });
+  if (!foreground)
+    return parse({
+      cwd,
+      tty: tty && (size ?? true),
+      stdin: stdin === 'empty' ? 'ignore' : 'pipe',
+      stderr: 'stdout',
+      group: 'session',
+    });
   if (!isCopied) return parse({ stdin: 'inherit', stdout: 'inherit', stderr: 'inherit', group: foreground });
   const isOne = outputsAreOne();
   return {
@@ -52,13 +62,14 @@ function settingsOf({ cwd, env, leftovers, tty, foreground, isCopied, stop }: Me
 }
 
 export class Life {
+  readonly plan: MemberPlan;
   readonly tree: Tree;
   readonly startedAt = new Date();
   readonly readiness: ReadinessWatch | undefined;
   /** Resolves when its tree is gone. */
   readonly gone: Promise<void>;
   readonly #began = performance.now();
-  readonly #plan: MemberPlan;
+  readonly #execution: Execution;
   readonly #site: Site;
   readonly #listener: LifeListener;
   readonly #over = new AbortController();
@@ -70,7 +81,7 @@ export class Life {
   readonly #watchdog: WatchdogWatch | undefined;
 
   /** Starts the command, or throws a `SpawnError`. */
-  constructor(plan: MemberPlan, site: Site, listener: LifeListener) {
+  constructor(plan: MemberPlan, site: Site, size: TerminalSize | undefined, listener: LifeListener) {
     const exited = (exit: Exit): void => {
       if (this.#exit) return;
       this.#exit = exit;
@@ -81,24 +92,25 @@ export class Life {
     this.gone = new Promise((resolve) => {
       finish = resolve;
     });
-    this.#plan = plan;
+    this.plan = plan;
     this.#site = site;
     this.#listener = listener;
     this.#graceMs = plan.stop.graceMs;
     const notice = (message: string): void => listener.notice(`${plan.name}: ${message}`);
     this.readiness = plan.ready && new ReadinessWatch(plan.ready, plan, site, notice);
-    const settings = { ...settingsOf(plan), runMark: site.runMark, inside: site.inside };
-    this.tree = new Execution(plan.command, settings, {
+    const settings = { ...settingsOf(plan, size), runMark: site.runMark, inside: site.inside };
+    this.#execution = new Execution(plan.command, settings, {
       // Its last line may yet make an exit with 0 a failure, and is surely read only when its leftovers are gone.
       exited: (exit) => (exit.code === 0 && plan.watchdog?.log !== undefined) || exited(exit),
       done: (outcome, durationMs) => {
-        if (!outcome.told) exited(outcome);
+        const wasStopped = outcome.told || (this.#hasDaemon(outcome) && this.over.aborted);
+        if (!wasStopped) exited(outcome);
         this.#over.abort();
         listener.gone(this.#record(outcome, durationMs), outcome);
         finish();
       },
-    }).tree;
-
+    });
+    this.tree = this.#execution.tree;
     this.tree.keepOutputOpen();
 
     this.#watchdog =
@@ -114,7 +126,7 @@ export class Life {
     const splitter = new LineSplitter(this.#listener);
     this.tree[stream]?.start({
       data: (chunk) => {
-        if (this.#plan.isCopied) this.#listener.copy(stream, chunk);
+        if (this.plan.isCopied) this.#listener.copy(stream, chunk);
         splitter.push(chunk);
         this.readiness?.output(chunk);
         // A line that shows a failure counts before one that shows the goal.
@@ -147,6 +159,11 @@ export class Life {
     return this.#exit;
   }
 
+  /** Whether the stop signal has been sent, to its command or to its leftovers. */
+  get wasTold(): boolean {
+    return this.#execution.isTold;
+  }
+
   get ageMs(): number {
     return performance.now() - this.#began;
   }
@@ -164,7 +181,7 @@ export class Life {
 
   /** Stops the tree. Call it again to shorten its grace. */
   stop({ limitMs = Infinity, interrupted }: StopOptions = {}): void {
-    const { stop, stopCommand, hasOwnStop } = this.#plan;
+    const { stop, stopCommand, hasOwnStop } = this.plan;
     const graceMs = Math.min(stop.graceMs, limitMs);
     const isUnderWay = this.over.aborted || this.#exit !== undefined;
     const to = interrupted && !hasOwnStop ? 'savers' : stop.to;
@@ -181,13 +198,13 @@ export class Life {
     const [deaf] = deafPythons(this.tree);
     if (!deaf) return;
     this.#listener.notice(
-      `${this.#plan.name}: ${deaf.name} (pid ${deaf.pid}) ignores SIGINT, as a job that a shell starts with "&" does, so it cannot save in "finally" or atexit. Run it without "&", or have it handle SIGTERM.`,
+      `${this.plan.name}: ${deaf.name} (pid ${deaf.pid}) ignores SIGINT, as a job that a shell starts with "&" does, so it cannot save in "finally" or atexit. Run it without "&", or have it handle SIGTERM.`,
     );
   }
 
   /** The command stands in for the signal, which is sent only if the command fails. */
   async #stopBy(command: Command, graceMs: number): Promise<void> {
-    const { cwd, env, stop, name } = this.#plan;
+    const { cwd, env, stop, name } = this.plan;
     const running = new AbortController();
     this.#stopCommand = running;
     this.tree.stop({ ...stop, to: 'leftovers', graceMs });
@@ -201,6 +218,11 @@ export class Life {
     if (failure === undefined) return;
     this.#listener.notice(`the stop command of ${name} failed: ${failure}`);
     this.tree.stop({ ...stop, graceMs });
+  }
+
+  /** Its command has ended, and it has counted as running for what that left. */
+  #hasDaemon({ leftovers }: Outcome): boolean {
+    return this.plan.leftovers === 'wait' && leftovers > 0;
   }
 
   #record(outcome: Outcome, durationMs: number): MemberExit {
@@ -219,7 +241,8 @@ export class Life {
       leftovers,
       killed,
       survivors,
-      ...(wasForced && { warning: forcedStopWarning(this.#plan, this.#graceMs, outcome) }),
+      ...(this.#hasDaemon(outcome) && { daemon: true }),
+      ...(wasForced && { warning: forcedStopWarning(this.plan, this.#graceMs, outcome) }),
     };
   }
 }

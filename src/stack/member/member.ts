@@ -1,64 +1,43 @@
 /** A named process of a stack, through all its lives. */
 
 import { SpawnError } from '../../process/errors.ts';
-import { looksLikeBash } from '../../process/shell/named-shell.ts';
 import { after } from '../../sys/clock.ts';
 import { stateOf } from '../../sys/tree-facts.ts';
 import type { Exit, Outcome } from '../../sys/types.ts';
 import { formatDuration } from '../../values/duration.ts';
 import * as endings from '../ending.ts';
-import type { Ending, EventData, MemberExit, Metric, Observer } from '../events.ts';
+import type { Ending, MemberExit } from '../events.ts';
 import { treeText } from '../output/tree-text.ts';
 import type { MemberPlan } from '../plan/types.ts';
 import { watchHealth } from './health.ts';
+import { adviceAfter, shellHint } from './hints.ts';
+import type { Host } from './host.ts';
 import { Life, type StopOptions } from './life.ts';
 import { findPortConflict, waitForTargets } from './readiness.ts';
 import { RestartPolicy } from './restart.ts';
-import type { Site } from './site.ts';
 
 /** A member that restarts for months must not fill the memory. */
 const MAX_EXITS = 1000;
 
-/** What follows a life, once that is known. `'wait'`: it starts again when those that it needs are ready again. */
-type AfterExit = { restartInMs: number } | 'wait' | 'nothing';
+/**
+ * What follows a life, once that is known. With `'wait'` it starts again when those that it needs are ready again,
+ * and with `'rest'` when somebody asks for that.
+ */
+type AfterExit = { restartInMs: number } | 'wait' | 'rest' | 'nothing';
 
 export type MemberState =
-  | { is: 'waiting' | 'ended' }
+  | { is: 'waiting' | 'stopped' | 'ended' }
   | { is: 'starting' | 'ready'; life: Life }
   | { is: 'stopping'; life: Life; afterExit: AfterExit }
   | { is: 'preparing' | 'restarting'; cancel(): void };
 
-/** What a member needs of its stack. */
-export interface Host extends Required<Omit<Observer, 'event'>> {
-  readonly site: Site;
-  emit(data: EventData): void;
-  lastLines(member: string): string[];
-  /** Acts on the control requests that have been sent by now. */
-  catchUp(): Promise<void>;
-  /** Those after it may start: it is ready, or it is optional and has failed. */
-  available(member: Member): void;
-  /** It is waiting for those that it needs, once more. */
-  waiting(member: Member): void;
-  /** Stops all that come after it, which then wait for it to be available again. `hasEnded`: they have lost it already. */
-  resetDependents(member: Member, hasEnded: boolean): Promise<void>;
-  /** It has ended for good. */
-  finished(): void;
-  requestStop(reason: string): void;
-  metric(metric: Metric): void;
-  end(ending: Ending): void;
-}
-
-function hintFor({ command }: MemberPlan, { code }: Exit): string | undefined {
-  const needsBash = typeof command === 'string' && (code === 127 || code === 2) && looksLikeBash(command);
-  return needsBash ? 'Its command seems to be written for bash, but /bin/sh ran it: set "shell: bash"' : undefined;
-}
-
 export class Member {
-  readonly plan: MemberPlan;
   readonly exits: MemberExit[] = [];
-  readonly #host: Host;
-  readonly #policy: RestartPolicy;
-  #state: MemberState = { is: 'waiting' };
+  readonly #host: Host<Member>;
+  #plan: MemberPlan;
+  #policy: RestartPolicy;
+  #state: MemberState;
+  #wasAskedFor = false;
   #latest: Life | undefined;
   #starts = 0;
   #cancelLimit: (() => void) | undefined;
@@ -69,9 +48,20 @@ export class Member {
   /** Resolves when those after it have been stopped for its restart. */
   #dependentsStopped: Promise<void> | undefined;
 
-  constructor(plan: MemberPlan, host: Host) {
-    this.plan = plan;
+  constructor(plan: MemberPlan, host: Host<Member>) {
+    this.#plan = plan;
+    this.#state = { is: plan.manual ? 'stopped' : 'waiting' };
     this.#host = host;
+    this.#policy = new RestartPolicy(plan.restart);
+  }
+
+  /** A life that is under way keeps the plan that it began with. */
+  get plan(): MemberPlan {
+    return this.#plan;
+  }
+
+  set plan(plan: MemberPlan) {
+    this.#plan = plan;
     this.#policy = new RestartPolicy(plan.restart);
   }
 
@@ -95,6 +85,22 @@ export class Member {
   /** It will start again once those that it needs have. */
   get isReset(): boolean {
     return this.#afterExit === 'wait' || this.state === 'waiting';
+  }
+
+  /** It has been stopped by name, or is being stopped, or is manual and has not been started. */
+  get isResting(): boolean {
+    return this.#afterExit === 'rest' || this.state === 'stopped';
+  }
+
+  /** A change of its files should restart it. One that has yet to start will see that change anyway. */
+  get followsChanges(): boolean {
+    return !this.#isEnding && !this.isResting && !this.isReset && this.state !== 'preparing';
+  }
+
+  /** The run need not go on for its sake. */
+  get isOver(): boolean {
+    if (this.state === 'stopped') return this.plan.manual && !this.#wasAskedFor;
+    return this.state === 'ended' && (this.#isEnding || !this.plan.watch);
   }
 
   /** After a failure, its own or another's, what it reports proves nothing. */
@@ -121,16 +127,35 @@ export class Member {
 
   /** On request. Resolves with whether it got ready again. It uses up none of `restart.max`. */
   restart(): Promise<boolean> {
-    if (this.#isEnding) throw new Error('the run is ending.');
-    if (this.#starts === 0) throw new Error(`${this.name} has not started yet.`);
-    const ready = new Promise<boolean>((resolve) => this.#onReady.push(resolve));
+    if (this.isResting) return this.resume();
+    if (this.#starts === 0 && this.state !== 'ended') throw new Error(`${this.name} has not started yet.`);
+    const ready = this.#nextReadiness();
     if (!this.isReset) this.#replace({ restartInMs: 0 });
     return ready;
   }
 
+  /** On request: starts it in its turn, unless it is running. Resolves with whether it is ready. */
+  resume(): Promise<boolean> {
+    if (this.state === 'ready' && !this.#isEnding) return Promise.resolve(true);
+    const ready = this.#nextReadiness();
+    this.#wasAskedFor = true;
+    if (this.isResting || this.state === 'ended' || this.#afterExit === 'nothing') this.#endLife('wait');
+    return ready;
+  }
+
+  /** On request. However its present life ends, that is no failure. Resolves when its tree is gone. */
+  async rest(): Promise<void> {
+    if (this.#isEnding) throw new Error('the run is ending.');
+    this.#wasAskedFor ||= this.state !== 'stopped';
+    this.#clearLimit();
+    this.#answerRestarts(false);
+    this.#endLife('rest');
+    await this.#latest?.settled();
+  }
+
   /** One that it needs is restarting. However its present life ends, that is no failure, and it will start again. */
   holdForReset(): void {
-    if (this.#isEnding || this.state === 'waiting') return;
+    if (this.#isEnding || this.state === 'waiting' || this.isResting) return;
     this.#clearLimit();
     const { life } = this;
     if (life) this.#state = { is: 'stopping', life, afterExit: 'wait' };
@@ -171,11 +196,16 @@ export class Member {
     return this.#state.is === 'stopping' ? this.#state.afterExit : undefined;
   }
 
+  #nextReadiness(): Promise<boolean> {
+    if (this.#isEnding) throw new Error('the run is ending.');
+    return new Promise((resolve) => this.#onReady.push(resolve));
+  }
+
   #begin(): void {
     const { name } = this;
     let life: Life;
     try {
-      life = new Life(this.plan, this.#host.site, {
+      life = new Life(this.plan, this.#host.site, this.#host.terminalSize(), {
         lines: (block) => this.#host.lines(name, block),
         partial: (text, redrawn) => this.#host.partial(name, text, redrawn),
         copy: this.#host.copy,
@@ -209,7 +239,7 @@ export class Member {
       if (why !== undefined && this.state !== 'ended') return;
     }
     // What it has achieved was for a member that is being replaced.
-    if (this.isReset) return;
+    if (this.isReset || this.isResting || this.#latest !== life) return;
     if (why !== undefined) return this.#fail(endings.notReady(this.name, why, this.#host.lastLines(this.name)));
     this.#becomeReady(life);
 
@@ -251,25 +281,30 @@ export class Member {
     const ending =
       required && exit.code === 0
         ? endings.requiredEnded(this.name)
-        : endings.memberEnded(this.name, main, exit, hintFor(this.plan, exit));
-    if (!afterExit && (endsRun || failed)) this.#fail(ending);
+        : endings.memberEnded(this.name, main, exit, shellHint(this.plan, exit));
+    if (!afterExit && failed) this.#fail(ending);
+    else if (!afterExit && endsRun) this.#host.end(ending);
     if (!afterExit || planned) return;
     if (restart?.dependents) this.#dependentsStopped = this.#host.resetDependents(this, true);
     // If it asked for the stop just before it failed, there will be no restart after all.
     if (main) void this.#host.catchUp().then(() => this.#isEnding && this.#host.end(ending));
   }
 
-  /** Ends the run, unless this member is optional. */
+  /** Ends the run, unless this member is optional or watches files. */
   #fail(ending: Ending): void {
-    if (!this.plan.optional) return this.#host.end(ending);
+    const { optional, watch } = this.plan;
+    if (!optional && (!watch || this.#isEnding)) return this.#host.end(ending);
     if (this.#isEnding) return;
     const [first, ...details] = ending.reason.split('\n');
     const shown = ending.cause === 'unhealthy' ? [] : details;
-    this.#notice([`${first?.replace(/\.$/, '')}. It is optional, so the run goes on without it.`, ...shown].join('\n'));
+    const next = watch
+      ? 'It starts again when a file that it watches changes.'
+      : 'It is optional, so the run goes on without it.';
+    this.#notice([`${first?.replace(/\.$/, '')}. ${next}`, ...shown].join('\n'));
     this.#clearLimit();
     this.#answerRestarts(false);
     this.#endLife('nothing');
-    this.#host.available(this);
+    this.#host[optional ? 'available' : 'excused'](this);
   }
 
   /** Each life has its own time to get ready, but one that keeps failing must not wait for ever. */
@@ -315,6 +350,8 @@ export class Member {
     this.#host.emit({ type: 'exited', member: this.name, ...record });
     if (outcome.keeperLost)
       this.#notice(`the keeper of ${this.name} was killed. What could still be found of its tree was stopped.`);
+    const advice = adviceAfter(life.plan, record, life.wasTold, () => this.#host.lastLines(this.name).join('\n'));
+    if (advice && !outcome.keeperLost) this.#notice(advice);
     this.#continueWith(afterExit);
     // Its last words may yet make it ready.
     if (this.state === 'ended') void life.settled().then(() => this.#finish());
@@ -323,6 +360,10 @@ export class Member {
   #continueWith(afterExit: AfterExit): void {
     this.#state = { is: 'ended' };
     if (this.#isEnding || afterExit === 'nothing') return;
+    if (afterExit === 'rest') {
+      this.#state = { is: 'stopped' };
+      return;
+    }
     if (afterExit === 'wait') {
       this.#state = { is: 'waiting' };
       return this.#host.waiting(this);

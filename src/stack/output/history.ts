@@ -12,18 +12,19 @@ export interface Piece extends Block {
 }
 
 export class History implements Observer {
-  readonly #tails: ReadonlyMap<string, Tail>;
+  readonly #tails = new Map<string, Tail>();
+  readonly #capacity: number;
   readonly #partials = new Map<string, string>();
   readonly #followers = new Set<() => void>();
   #serial = 0;
   #ended = false;
 
-  constructor(members: readonly string[]) {
-    const capacity = Math.min(MAX_MEMBER_BYTES, Math.floor(TOTAL_BYTES / members.length));
-    this.#tails = new Map(members.map((member) => [member, new Tail(capacity)]));
+  constructor(memberCount: number) {
+    this.#capacity = Math.min(MAX_MEMBER_BYTES, Math.floor(TOTAL_BYTES / memberCount));
   }
 
   lines(member: string, block: Buffer): void {
+    if (!this.#tails.has(member)) this.#tails.set(member, new Tail(this.#capacity));
     this.#tails.get(member)?.add(block, this.#serial++);
     for (const wake of this.#followers) wake();
   }
@@ -66,9 +67,9 @@ export class History implements Observer {
   }
 
   /** What there is, and then what comes, until the run ends. A follower that lags misses what has been forgotten. */
-  async *follow(members: readonly string[], gone: AbortSignal): AsyncGenerator<Piece[], void> {
+  async *follow(members: () => readonly string[], gone: AbortSignal): AsyncGenerator<Piece[], void> {
     for (let next = 0; !gone.aborted; ) {
-      const pieces = this.of(members, next);
+      const pieces = this.of(members(), next);
       next = this.#serial;
       if (pieces.length > 0) yield pieces;
       else if (this.#ended) return;

@@ -1,16 +1,22 @@
 /** Cuts a member's output into whole lines. It works on bytes; text here holds one byte to a character (latin1). */
 
+import { clearTimeout, setTimeout } from '../../sys/clock.ts';
+import { Bars, REDRAWING } from './bars.ts';
+
 /** A longer line is passed on in pieces, so that memory stays bounded. */
 export const MAX_LINE_BYTES = 1024 * 1024;
 
 const NEWLINE = 0x0a;
 const RETURN = 0x0d;
-const ESCAPES = /\x1b\[[\d;?]*[@-~]/g;
+const ESCAPE = 0x1b;
+/** V8 gives a much longer string fresh pages of its own. */
+const SLICE_BYTES = 60 * 1024;
+const CUT_ESCAPE = /\x1b(?:\[\d{0,4})?$/;
 
 export interface SplitterListener {
   /** One or more lines, each with its newline. `block` is overwritten after the call. */
   lines(block: Buffer): void;
-  /** The unfinished line has changed. `redrawn`: it is a progress bar. */
+  /** The unfinished line has changed. `redrawn`: it is a progress bar, or several with newlines between them. */
   partial(text: string, redrawn: boolean): void;
 }
 
@@ -18,65 +24,93 @@ function isContinuation(byte: number): boolean {
   return (byte & 0xc0) === 0x80;
 }
 
-/** A carriage return starts a line over, unless nothing visible follows it. */
-function fromLastFrame(line: string): string[] {
-  const pieces = line.split('\r');
-  return pieces.slice(
-    Math.max(
-      0,
-      pieces.findLastIndex((piece) => piece.replace(ESCAPES, '') !== ''),
-    ),
-  );
-}
-
-/** The erasing that goes with a redrawing would hit the prefix. */
-function lastFrame(line: string): string {
-  return line.includes('\r')
-    ? fromLastFrame(line)
-        .join('')
-        .replace(/\x1b\[\d*[KG]/g, '')
-    : line;
+function isPlain(chunk: Buffer): boolean {
+  if (chunk.includes(RETURN)) return false;
+  if (!chunk.includes(ESCAPE)) return true;
+  for (let at = 0; at < chunk.length; at += SLICE_BYTES)
+    if (REDRAWING.test(chunk.toString('latin1', at, at + SLICE_BYTES + 8))) return false;
+  return true;
 }
 
 export class LineSplitter {
   readonly #listener: SplitterListener;
+  /** With bars, only the beginning of an escape code. */
   #partial = '';
-  #redrawn = false;
+  #bars: Bars | undefined;
+  #hasShown = false;
+  #timer: NodeJS.Timeout | undefined;
 
   constructor(listener: SplitterListener) {
     this.#listener = listener;
   }
 
   push(chunk: Buffer): void {
-    const hadPartial = this.#partial !== '';
-    const hasReturn = chunk.includes(RETURN);
-    const end = chunk.lastIndexOf(NEWLINE) + 1;
-    if (end > 0) {
-      // Fresh memory is what a relay spends its time on, so plain lines are passed on where they lie.
-      const copied = hasReturn ? end : hadPartial ? chunk.indexOf(NEWLINE) + 1 : 0;
-      if (copied > 0) this.#emit(this.#partial + chunk.toString('latin1', 0, copied));
-      if (copied < end) this.#listener.lines(chunk.subarray(copied, end));
-      this.#partial = '';
-      this.#redrawn = false;
-    }
-    this.#partial += chunk.toString('latin1', end);
-    this.#redrawn ||= hasReturn && this.#partial.includes('\r');
-    if (this.#redrawn)
-      this.#partial = `\r${fromLastFrame(this.#partial).join('\r').replace(/\r+/g, '\r').replace(/^\r/, '')}`;
-    while (this.#partial.length > MAX_LINE_BYTES) this.#emitPiece();
-    if (hadPartial || this.#partial !== '') {
-      this.#listener.partial(this.#redrawn ? lastFrame(this.#partial) : this.#partial, this.#redrawn);
-    }
+    if (!this.#bars && !CUT_ESCAPE.test(this.#partial.slice(-6)) && isPlain(chunk)) this.#pushPlain(chunk);
+    else this.#pushText(this.#partial + chunk.toString('latin1'));
+    this.#settle();
+  }
+
+  /** Puts `text` in the place of the unfinished line. */
+  replace(text: string): void {
+    this.#leaveBars();
+    this.#partial = '';
+    this.#pushText(text);
+    this.#settle();
   }
 
   end(): void {
-    if (this.#partial !== '') this.push(Buffer.of(NEWLINE));
+    this.#leaveBars();
+    if (this.#partial !== '') this.#pushPlain(Buffer.of(NEWLINE));
+    this.#settle();
+  }
+
+  /** Fresh memory is what a relay spends its time on, so plain lines are passed on where they lie. */
+  #pushPlain(chunk: Buffer): void {
+    const end = chunk.lastIndexOf(NEWLINE) + 1;
+    if (end > 0) {
+      const copied = this.#partial === '' ? 0 : chunk.indexOf(NEWLINE) + 1;
+      if (copied > 0) this.#emit(this.#partial + chunk.toString('latin1', 0, copied));
+      if (copied < end) this.#listener.lines(chunk.subarray(copied, end));
+      this.#partial = '';
+    }
+    this.#partial += chunk.toString('latin1', end);
+  }
+
+  #pushText(text: string): void {
+    if (!this.#bars && !REDRAWING.test(text)) return this.#keepRestOf(text.replaceAll('\r\n', '\n'));
+    this.#partial = CUT_ESCAPE.exec(text.slice(-6))?.[0] ?? '';
+    this.#bars ??= new Bars();
+    this.#bars.push(text.slice(0, text.length - this.#partial.length));
+  }
+
+  #keepRestOf(text: string): void {
+    const end = text.lastIndexOf('\n') + 1;
+    this.#emit(text.slice(0, end));
+    this.#partial = text.slice(end);
+  }
+
+  #leaveBars(): void {
+    const bars = this.#bars;
+    this.#bars = undefined;
+    if (bars) this.#keepRestOf(bars.takeAll() + this.#partial);
+  }
+
+  /** Passes on what is due, and tells of the rest. */
+  #settle(): void {
+    clearTimeout(this.#timer);
+    this.#emit(this.#bars?.takeLines() ?? '');
+    const frame = this.#bars?.frame ?? '';
+    if (this.#bars?.isOver || frame.length > MAX_LINE_BYTES) this.#leaveBars();
+    while (this.#partial.length > MAX_LINE_BYTES) this.#emitPiece();
+    const text = this.#bars ? frame : this.#partial;
+    if (this.#hasShown || text !== '') this.#listener.partial(text, !!this.#bars);
+    this.#hasShown = text !== '';
+    const dueInMs = this.#bars?.dueInMs;
+    this.#timer = dueInMs === undefined ? undefined : setTimeout(() => this.#settle(), dueInMs + 1).unref();
   }
 
   #emit(lines: string): void {
-    this.#listener.lines(
-      Buffer.from(lines.includes('\r') ? lines.split('\n').map(lastFrame).join('\n') : lines, 'latin1'),
-    );
+    if (lines !== '') this.#listener.lines(Buffer.from(lines, 'latin1'));
   }
 
   #emitPiece(): void {

@@ -50,7 +50,7 @@ export async function planIsolation(
   definition: Definition,
   scope: Scope,
   alwaysPublished: readonly number[],
-  freePort: () => Promise<number>,
+  freePort: (purpose: string) => Promise<number>,
 ): Promise<IsolationPlan | undefined> {
   const { isolate } = definition.config;
   if (!isolate) return undefined;
@@ -69,7 +69,7 @@ export async function planIsolation(
   for (const [index, written] of publish.entries()) {
     const path = ['isolate', 'publish', index];
     const [wanted, inner] = scope.read(path, written, toPorts);
-    const outer = wanted === 'auto' ? await freePort() : wanted;
+    const outer = wanted === 'auto' ? await freePort(`publish ${index}`) : wanted;
     if (published.has(outer)) scope.fail(path, `the port ${outer} is published twice.`);
     published.set(outer, { outer, inner });
   }

@@ -19,6 +19,8 @@ export interface MemberEntry {
   variables: Variables;
   /** It starts after a set-up task, which may be what makes its working directory. */
   isPrepared: boolean;
+  /** It is not started with the others. */
+  manual: boolean;
 }
 
 function select(order: StartOrder, only: readonly string[]): Set<string> {
@@ -45,10 +47,16 @@ function foremanVariables(
   ];
 }
 
-export function listMembers(definition: Definition, scope: Scope, only: readonly string[]): MemberEntry[] {
+export function listMembers(
+  definition: Definition,
+  scope: Scope,
+  only: readonly string[],
+  later: readonly string[],
+): MemberEntry[] {
   const { processes } = definition.config;
-  const order = startOrder(definition);
-  const chosen = select(order, only);
+  const order = startOrder(definition, scope.findings);
+  const first = select(order, only);
+  const chosen = only.length > 0 ? select(order, [...only, ...later]) : first;
   const entries: MemberEntry[] = [];
   const namesOf = new Map<string, string[]>();
   const setUpTasks = new Set<string>();
@@ -57,8 +65,9 @@ export function listMembers(definition: Definition, scope: Scope, only: readonly
     if (!chosen.has(process)) continue;
     const { replicas, main, ready } = processes[process] ?? {};
     const path = ['processes', process, 'replicas'];
-    const count = replicas === undefined ? 1 : scope.read(path, replicas, wholeNumber(0, MAX_MEMBERS));
-    if (main && count !== 1) scope.fail(path, `"${process}" is main, so there must be exactly one of it.`);
+    const count = scope.readIfGiven(path, replicas, wholeNumber(0, MAX_MEMBERS)) ?? 1;
+    if (main && count !== 1)
+      scope.attempt(() => scope.fail(path, `"${process}" is main, so there must be exactly one of it.`));
     if (entries.length + count > MAX_MEMBERS) scope.fail(path, `a stack is limited to ${MAX_MEMBERS} members.`);
 
     const after = [...new Set(needs.flatMap((need) => namesOf.get(need) ?? []))];
@@ -77,7 +86,14 @@ export function listMembers(definition: Definition, scope: Scope, only: readonly
       );
       variables.set('BROOD_MEMBER', name);
       if (replicas !== undefined) variables.set('BROOD_REPLICA', String(index + 1));
-      entries.push({ process, name, after, variables, isPrepared });
+      entries.push({
+        process,
+        name,
+        after,
+        variables,
+        isPrepared,
+        manual: only.length > 0 ? !first.has(process) : !!processes[process]?.manual,
+      });
     }
   }
   if (entries.length === 0) scope.fail(['processes'], 'every process has 0 replicas, so there is nothing to run.');

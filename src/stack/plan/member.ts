@@ -1,19 +1,23 @@
 import { statSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
+import { withLocalBin } from '../../process/local-bin.ts';
 import { DEFAULT_STOP } from '../../process/settings.ts';
 import type { StopPolicy } from '../../sys/types.ts';
 import { toBytes } from '../../values/size.ts';
 import * as is from '../../values/validate.ts';
 import { type Definition, type Path, showPath } from '../config/definition.ts';
+import { VARIABLE_NAME } from '../config/names.ts';
 import type { ProcessConfig, RestartConfig, StopConfig, WatchdogConfig } from '../config/types.ts';
 import { planCommand } from './command.ts';
+import { readEnvFiles } from './env-files.ts';
 import type { MemberEntry } from './member-list.ts';
 import { planMetrics } from './metrics.ts';
 import { toPattern } from './pattern.ts';
 import { planHealth, planReadiness, portOrUrl } from './probe.ts';
 import { fillIn, planProgram } from './program.ts';
-import { type Scope, toLimitMs, wholeNumber } from './scope.ts';
+import { type Scope, toLimitMs, wholeNumber, withHome } from './scope.ts';
 import type { MemberPlan, Pattern, Restart, Watchdog } from './types.ts';
+import { planWatch } from './watch.ts';
 
 function isFolder(path: string): boolean {
   try {
@@ -66,18 +70,46 @@ function planShell(scope: Scope, path: Path, written: string | undefined, folder
     const shell = String(value);
     if (!/^\S/.test(shell) || /\s-/.test(shell))
       throw new TypeError(`${name} must be a program such as bash, without arguments, but it is "${shell}".`);
-    return shell.includes('/') ? resolve(folder, shell) : shell;
+    return shell.includes('/') ? resolve(folder, withHome(shell, folder)) : shell;
   });
 }
 
-function checkCombination(scope: Scope, name: string, { main, required, optional, ready }: ProcessConfig): void {
+function checkCombination(
+  scope: Scope,
+  name: string,
+  { main, required, optional, ready, manual }: ProcessConfig,
+): void {
   const refuse = (key: string, why: string): never => scope.fail(['processes', name, key], `"${name}" ${why}`, 'key');
   if (required && optional) refuse('optional', 'cannot be both required and optional. Keep one.');
   if (main && optional) refuse('optional', 'is main, so the run ends with it, and it cannot be optional. Keep one.');
+  if (main && manual) refuse('manual', 'is main, so the run is there for it, and it cannot be manual. Keep one.');
   if (required && ready?.exit)
     refuse(
       'required',
       'is a set-up task, which has to end, so it cannot be required. Its failure fails the run anyway.',
+    );
+}
+
+function planCwd(
+  scope: Scope,
+  { process, isPrepared }: MemberEntry,
+  written: string | undefined,
+  folder: string,
+): Pick<MemberPlan, 'cwd' | 'makesCwd'> {
+  const path = ['processes', process, 'cwd'];
+  const cwd = scope.path(path, written ?? '.', folder);
+  const makesCwd = !isPrepared && isInRunFolder(cwd, written, scope);
+  if (!isPrepared && !makesCwd && !isFolder(cwd))
+    scope.fail(path, `the working directory of "${process}", ${cwd}, does not exist or is not a folder.`);
+  return { cwd, makesCwd };
+}
+
+function warnOfLostNames(scope: Scope, path: Path): void {
+  const lost = [...scope.variables.keys()].find((name) => !VARIABLE_NAME.test(name));
+  if (lost)
+    scope.warn(
+      path,
+      `/bin/sh may drop the variable ${lost}, whose name it cannot use. Write the command as a list, or set "shell: bash".`,
     );
 }
 
@@ -90,39 +122,51 @@ export function planMember(
 ): MemberPlan {
   const config = definition.config.processes[entry.process] as ProcessConfig;
   const at = (key: string): Path => ['processes', entry.process, key];
-  const scope = stack.withFixed(entry.variables).withEnv(at('env'), config.env);
+  const own = stack.withFixed(entry.variables);
+  const scope = own.with(readEnvFiles(definition, own, entry.process)).withEnv(at('env'), config.env);
   const program = definition.program?.process === entry.process ? definition.program : undefined;
   const foreground = program?.foreground;
   const isCopied = foreground?.isCopied ?? false;
-  checkCombination(scope, entry.process, config);
+  scope.attempt(() => checkCombination(scope, entry.process, config));
   const { folder } = definition;
   const shell =
     planShell(scope, at('shell'), config.shell, folder) ?? planShell(stack, ['shell'], definition.config.shell, folder);
   const { stop = {}, main = false } = config;
   const hasOwnStop = (stop.signal ?? stop.to ?? stop.command) !== undefined;
 
-  const cwd = resolve(folder, scope.text(at('cwd'), config.cwd ?? '.'));
-  const makesCwd = !entry.isPrepared && isInRunFolder(cwd, config.cwd, scope);
-  if (!entry.isPrepared && !makesCwd && !isFolder(cwd))
-    scope.fail(at('cwd'), `the working directory of "${entry.process}", ${cwd}, does not exist or is not a folder.`);
+  const { cwd, makesCwd } = scope.findings.attempt(() => planCwd(scope, entry, config.cwd, folder)) ?? {
+    cwd: folder,
+    makesCwd: false,
+  };
+  if (typeof config.command === 'string' && shell === undefined) warnOfLostNames(scope, at('command'));
+  const stdin = config.stdin ?? (definition.procfile ? 'open' : 'empty');
+  const changes = {
+    // A member of an outer stack must not hand these on.
+    BROOD_TCP_PORT: undefined,
+    BROOD_REPLICA: undefined,
+    // Python holds back its output when that is a pipe.
+    ...((!foreground || isCopied) && { PYTHONUNBUFFERED: scope.get('PYTHONUNBUFFERED') ?? '1' }),
+    ...(!foreground && { PWD: cwd }),
+    ...(stdin === 'terminal' && !scope.get('TERM') && { TERM: 'xterm-256color' }),
+    ...Object.fromEntries(scope.variables),
+  };
+  const part = <K extends keyof ProcessConfig, T>(
+    key: K,
+    plan: (path: Path, value: NonNullable<ProcessConfig[K]>) => T,
+  ): T | undefined => {
+    const value = config[key];
+    return value === undefined ? undefined : scope.attempt(() => plan(at(key), value));
+  };
 
   return {
     name: entry.name,
     process: entry.process,
-    command: program
-      ? planProgram(definition, program, scope)
-      : planCommand(scope, at('command'), config.command, shell),
+    command: scope.attempt(() =>
+      program ? planProgram(definition, program, scope) : planCommand(scope, at('command'), config.command, shell),
+    ),
     cwd,
     makesCwd,
-    env: {
-      // A member of an outer stack must not hand these on.
-      BROOD_TCP_PORT: undefined,
-      BROOD_REPLICA: undefined,
-      // Python holds back its output when that is a pipe.
-      ...((!foreground || isCopied) && { PYTHONUNBUFFERED: scope.get('PYTHONUNBUFFERED') ?? '1' }),
-      ...(!foreground && { PWD: cwd }),
-      ...Object.fromEntries(scope.variables),
-    },
+    env: withLocalBin({ inherit: true, changes }, cwd, 'last').changes ?? {},
     after: entry.after,
     main,
     endsRun: main || definition.procfile !== undefined,
@@ -132,14 +176,19 @@ export function planMember(
     isCopied,
     waitFor: program?.waitFor.map((target) => scope.read(['--wait'], fillIn(target, program, scope), portOrUrl)) ?? [],
     until,
-    tty: config.tty ?? false,
-    ready: config.ready && planReadiness(scope, at('ready'), config.ready, { folder, shell }),
-    health: config.health && planHealth(scope, at('health'), config.health, { folder, shell }),
-    watchdog: config.watchdog && planWatchdog(scope, at('watchdog'), config.watchdog),
-    metrics: planMetrics(scope, at('metrics'), config.metrics),
-    restart: config.restart && planRestart(scope, at('restart'), config.restart),
-    stopCommand:
-      stop.command === undefined ? undefined : planCommand(scope, [...at('stop'), 'command'], stop.command, shell),
+    tty: stdin === 'terminal' || !!config.tty,
+    stdin,
+    manual: entry.manual,
+    quiet: config.quiet ?? false,
+    watch: part('watch', (path, watch) => planWatch(scope, path, watch, folder)),
+    ready: part('ready', (path, ready) => planReadiness(scope, path, ready, { folder, shell })),
+    health: part('health', (path, health) => planHealth(scope, path, health, { folder, shell })),
+    watchdog: part('watchdog', (path, watchdog) => planWatchdog(scope, path, watchdog)),
+    metrics: part('metrics', (path, metrics) => planMetrics(scope, path, metrics)) ?? [],
+    restart: part('restart', (path, restart) => planRestart(scope, path, restart)),
+    stopCommand: part('stop', (path, { command }) =>
+      command === undefined ? undefined : planCommand(scope, [...path, 'command'], command, shell),
+    ),
     stop: planStop(scope, at('stop'), stop, main && !hasOwnStop),
     hasOwnStop,
     leftovers: config.leftovers ?? 'stop',

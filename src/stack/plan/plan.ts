@@ -3,6 +3,7 @@
 import { toMs } from '../../values/duration.ts';
 import { toBytes } from '../../values/size.ts';
 import { type Definition, errorAt } from '../config/definition.ts';
+import { Findings } from '../config/findings.ts';
 import { PROCESS_NAME } from '../config/names.ts';
 import { readEnvFiles } from './env-files.ts';
 import { isolationVariables, planIsolation } from './isolation.ts';
@@ -21,65 +22,73 @@ export interface PlanInputs {
   variables: Variables;
   /** The processes to start, with those that they need. Empty: all. */
   only: readonly string[];
+  /** More processes, which are started only by name. */
+  later: readonly string[];
   /** Its TMPDIR, if it is isolated. */
   temporary: string;
   /** If it is isolated, its `ports` must be reachable from outside. */
   publishesPorts: boolean;
-  /** Hands out a free port, a new one each time. */
-  freePort(): Promise<number>;
+  /** Hands out a free port for each purpose, and the same again for the same purpose. */
+  freePort(purpose: string): Promise<number>;
 }
 
-function checkProcesses({ config, locate }: Definition): void {
+function checkProcesses({ config, locate }: Definition, findings: Findings): void {
   const names = Object.keys(config.processes);
   if (names.length === 0) throw errorAt(locate, ['processes'], 'processes is empty, so there is nothing to run.');
   if (names.length > MAX_MEMBERS)
     throw errorAt(locate, ['processes'], `a stack is limited to ${MAX_MEMBERS} members.`, 'key');
-  const misnamed = names.find((name) => !PROCESS_NAME.test(name));
-  if (misnamed !== undefined) {
-    const rule = 'Use up to 64 letters, digits, "_", "-" and ".", and start with neither of the last two.';
-    throw errorAt(locate, ['processes', misnamed], `"${misnamed}" cannot be the name of a process. ${rule}`, 'key');
-  }
+  const rule = 'Use up to 64 letters, digits, "_", "-" and ".", and start with neither of the last two.';
+  for (const name of names.filter((name) => !PROCESS_NAME.test(name)))
+    findings.add(errorAt(locate, ['processes', name], `"${name}" cannot be the name of a process. ${rule}`, 'key'));
   const [first, second] = names.filter((name) => config.processes[name]?.main);
-  if (second !== undefined) {
-    throw errorAt(locate, ['processes', second, 'main'], `"${first}" and "${second}" are both main. Only one can be.`);
-  }
+  if (second !== undefined)
+    findings.add(
+      errorAt(locate, ['processes', second, 'main'], `"${first}" and "${second}" are both main. Only one can be.`),
+    );
 }
 
 async function planPorts(
   { config, locate }: Definition,
-  freePort: PlanInputs['freePort'],
-): Promise<Map<string, string>> {
+  { freePort }: PlanInputs,
+  findings: Findings,
+): Promise<Map<string, number>> {
   const names = config.ports ?? [];
   if (names.length > MAX_PORTS) throw errorAt(locate, ['ports'], `a stack is limited to ${MAX_PORTS} ports.`);
-  const ports = new Map<string, string>();
+  const ports = new Map<string, number>();
   for (const [index, name] of names.entries()) {
-    if (ports.has(name)) throw errorAt(locate, ['ports', index], `the port ${name} is listed twice.`);
-    ports.set(name, String(await freePort()));
+    if (ports.has(name)) findings.add(errorAt(locate, ['ports', index], `the port ${name} is listed twice.`));
+    else ports.set(name, await freePort(name));
   }
   return ports;
 }
 
-export async function makePlan(definition: Definition, inputs: PlanInputs): Promise<Plan> {
-  const { config, locate, folder, file } = definition;
-  checkProcesses(definition);
-
-  const fixed = await planPorts(definition, inputs.freePort);
-  const ports = Object.fromEntries(Array.from(fixed, ([name, port]) => [name, Number(port)]));
-  for (const [name, value] of inputs.variables) fixed.set(name, value);
+async function stackScope(
+  definition: Definition,
+  inputs: PlanInputs,
+  ports: ReadonlyMap<string, number>,
+  findings: Findings,
+): Promise<Scope> {
+  const { config, locate } = definition;
+  const fixed = new Map([...Array.from(ports, ([name, port]) => [name, String(port)] as const), ...inputs.variables]);
   const tcp = config.control?.tcp;
   // `env` may use a port that brood picks, and a port that the user picks may use `env`.
-  if (tcp === 'auto') fixed.set('BROOD_TCP_PORT', String(await inputs.freePort()));
-  const fromFiles = readEnvFiles(definition, new Scope(locate, new Map(), fixed));
-  const below = new Map([...fromFiles, ...isolationVariables(definition, inputs.temporary)]);
-  let scope = new Scope(locate, below, fixed).withEnv(['env'], config.env);
-  if (tcp !== undefined && tcp !== 'auto') {
-    const chosen = scope.read(['control', 'tcp'], tcp, (value, name) =>
-      value === 'auto' ? 0 : portNumber(value, name),
-    );
-    scope = scope.withFixed(new Map([['BROOD_TCP_PORT', String(chosen || (await inputs.freePort()))]]));
-  }
+  if (tcp === 'auto') fixed.set('BROOD_TCP_PORT', String(await inputs.freePort('control.tcp')));
+  const bare = new Scope(locate, findings, new Map(), fixed);
+  const below = bare.with(readEnvFiles(definition, bare)).with(isolationVariables(definition, inputs.temporary));
+  const scope = below.withEnv(['env'], config.env);
+  if (tcp === undefined || tcp === 'auto') return scope;
+  const chosen = scope.readIfGiven(['control', 'tcp'], tcp, (value, name) =>
+    value === 'auto' ? 0 : portNumber(value, name),
+  );
+  return scope.withFixed(new Map([['BROOD_TCP_PORT', String(chosen || (await inputs.freePort('control.tcp')))]]));
+}
 
-  const entries = listMembers(definition, scope, inputs.only);
+async function draftPlan(definition: Definition, inputs: PlanInputs, findings: Findings): Promise<Plan> {
+  const { config, folder, file } = definition;
+  checkProcesses(definition, findings);
+  const ports = await planPorts(definition, inputs, findings);
+  const scope = await stackScope(definition, inputs, ports, findings);
+  const entries = listMembers(definition, scope, inputs.only, inputs.later);
   const until = scope.readIfGiven(['until', 'log'], config.until?.log, toPattern);
   const main = entries.find(({ process }) => config.processes[process]?.main);
   return {
@@ -88,22 +97,35 @@ export async function makePlan(definition: Definition, inputs: PlanInputs): Prom
     out: inputs.variables.get('BROOD_RUN_DIR'),
     env: Object.fromEntries(scope.variables),
     members: entries.map((entry) => planMember(definition, scope, entry, !main || entry === main ? until : undefined)),
-    tcpPort: tcp === undefined ? undefined : Number(scope.get('BROOD_TCP_PORT')),
-    ports,
-    isolation: await planIsolation(
-      definition,
-      scope,
-      inputs.publishesPorts ? Object.values(ports) : [],
-      inputs.freePort,
-    ),
+    tcpPort: config.control?.tcp === undefined ? undefined : Number(scope.get('BROOD_TCP_PORT')),
+    ports: Object.fromEntries(ports),
     timeoutMs: scope.duration(['timeout'], config.timeout, 0) || Infinity,
     delayMs: scope.readIfGiven(['stop', 'delay'], config.stop?.delay, toMs),
     deadlineMs: scope.readIfGiven(['stop', 'deadline'], config.stop?.deadline, toMs),
     logs: {
-      maxBytes: scope.read(['logs', 'max_size'], config.logs?.max_size ?? '32MiB', toBytes),
-      keep: scope.read(['logs', 'keep'], config.logs?.keep ?? 3, wholeNumber(0, 1000)),
+      maxBytes: scope.readIfGiven(['logs', 'max_size'], config.logs?.max_size, toBytes) ?? 32 * 1024 * 1024,
+      keep: scope.readIfGiven(['logs', 'keep'], config.logs?.keep, wholeNumber(0, 1000)) ?? 3,
       timestamps: config.logs?.timestamps ?? false,
     },
-    goal: planGoal(scope, config.until),
+    goal: scope.attempt(() => planGoal(scope, config.until)),
+    isolation: await planIsolation(
+      definition,
+      scope,
+      inputs.publishesPorts ? [...ports.values()] : [],
+      inputs.freePort,
+    ),
+    warnings: findings.warnings,
   };
+}
+
+/** Throws one `ConfigError` with all the mistakes that it finds. */
+export async function makePlan(definition: Definition, inputs: PlanInputs): Promise<Plan> {
+  const findings = new Findings(definition);
+  const plan = await draftPlan(definition, inputs, findings).catch((error: unknown) =>
+    findings.attempt(() => {
+      throw error;
+    }),
+  );
+  findings.throwIfAny();
+  return plan as Plan;
 }

@@ -1,12 +1,11 @@
 /** `ready` and `health`. */
 
-import { resolve } from 'node:path';
 import { type Path, showPath } from '../config/definition.ts';
 import type { HealthConfig, ReadyConfig } from '../config/types.ts';
 import { planCommand } from './command.ts';
 import { toPattern } from './pattern.ts';
 import { portNumber, type Scope, toLimitMs, wholeNumber } from './scope.ts';
-import type { Health, PolledProbe, Probe, Readiness } from './types.ts';
+import type { Health, HttpProbe, PolledProbe, Probe, Readiness } from './types.ts';
 
 const POLLED = ['tcp', 'http', 'file', 'command'] as const;
 const ALL = [...POLLED, 'log', 'notify', 'exit'] as const;
@@ -17,20 +16,22 @@ function tcpProbe(value: string | number, name: string): PolledProbe {
   return { kind: 'tcp', host: bracketed || plain || 'localhost', port: portNumber(port, name) };
 }
 
-function httpProbe(value: string | number, name: string): PolledProbe {
+function httpProbe(value: string | number, name: string): HttpProbe {
   const text = String(value).replace(/^:?(?=\d+(\/|$))/, 'http://localhost:');
   if (!/^https?:\/\//i.test(text) || !URL.canParse(text)) {
     throw new TypeError(`${name} must be a URL such as http://localhost:8080/health, but it is "${value}".`);
   }
   const url = new URL(text);
   const port = Number(url.port || (url.protocol === 'https:' ? 443 : 80));
-  return { kind: 'http', url: url.href, host: url.hostname.replace(/^\[|\]$/g, ''), port };
+  return { kind: 'http', url: url.href, host: url.hostname.replace(/^\[|\]$/g, ''), port, statuses: [] };
 }
 
 function kindOf<K extends keyof ReadyConfig>(scope: Scope, path: Path, config: ReadyConfig, kinds: readonly K[]): K {
   const [kind, second] = kinds.filter((key) => config[key] !== undefined && config[key] !== false);
   if (!kind) scope.fail(path, `${showPath(path)} needs one of: ${kinds.join(', ')}.`, 'key');
   if (second) scope.fail([...path, second], `${showPath(path)} has both "${kind}" and "${second}". Keep one.`, 'key');
+  if (config.status !== undefined && kind !== 'http')
+    scope.fail([...path, 'status'], `${showPath(path)} has "status", which needs "http" beside it.`, 'key');
   return kind;
 }
 
@@ -54,8 +55,12 @@ function polledProbe(
 ): PolledProbe {
   const path = [...above, kind];
   if (kind === 'command') return { kind, command: planCommand(scope, path, config.command ?? '', shell) };
-  if (kind === 'file') return { kind, path: resolve(folder, scope.text(path, config.file ?? '')) };
-  return scope.read(path, config[kind] ?? '', kind === 'tcp' ? tcpProbe : httpProbe);
+  if (kind === 'file') return { kind, path: scope.path(path, config.file ?? '', folder) };
+  if (kind === 'tcp') return scope.read(path, config.tcp ?? '', tcpProbe);
+  const statuses = [config.status ?? []]
+    .flat()
+    .map((status, index) => scope.read([...above, 'status', index], status, wholeNumber(200, 599, 'a status')));
+  return { ...scope.read(path, config.http ?? '', httpProbe), statuses };
 }
 
 export function planReadiness(scope: Scope, path: Path, ready: ReadyConfig, setting: ProbeSetting): Readiness {

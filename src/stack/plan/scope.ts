@@ -1,8 +1,12 @@
 /** The variables at one place in a config, and the reading of values there. */
 
+import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve as resolvePath } from 'node:path';
 import { toMs } from '../../values/duration.ts';
 import { didYouMean } from '../../values/suggest.ts';
-import { errorAt, type Locator, type Path, showPath } from '../config/definition.ts';
+import { errorAt, type Locator, type Path, placed, showPath } from '../config/definition.ts';
+import { Consequence, type Findings } from '../config/findings.ts';
 import type { EnvConfig } from '../config/types.ts';
 import { expand, type LookUp, UnsetVariable } from './expand.ts';
 
@@ -13,11 +17,13 @@ const MAX_CHAIN = 100;
 export class Scope {
   /** What this scope adds to the caller's environment. */
   readonly variables: Variables;
+  readonly findings: Findings;
   readonly #locate: Locator;
   /** Ports, sweep values and brood's own variables, which nothing overrides. */
   readonly #fixed: Variables;
 
-  constructor(locate: Locator, below: Variables, fixed: Variables) {
+  constructor(locate: Locator, findings: Findings, below: Variables, fixed: Variables) {
+    this.findings = findings;
     this.variables = new Map([...below, ...fixed]);
     this.#locate = locate;
     this.#fixed = fixed;
@@ -27,12 +33,25 @@ export class Scope {
     throw errorAt(this.#locate, path, message, part);
   }
 
+  warn(path: Path, message: string, part?: 'key' | 'value'): void {
+    this.findings.warn(placed(this.#locate, path, message, part));
+  }
+
+  /** Goes on after a mistake, which the plan then reports with the others. */
+  attempt<T>(read: () => T): T {
+    return this.findings.attempt(read) as T;
+  }
+
   get(name: string): string | undefined {
     return this.variables.get(name) ?? (Object.hasOwn(process.env, name) ? process.env[name] : undefined);
   }
 
   withFixed(more: Variables): Scope {
-    return new Scope(this.#locate, this.variables, new Map([...more, ...this.#fixed]));
+    return new Scope(this.#locate, this.findings, this.variables, new Map([...more, ...this.#fixed]));
+  }
+
+  with(more: Variables): Scope {
+    return new Scope(this.#locate, this.findings, new Map([...this.variables, ...more]), this.#fixed);
   }
 
   /** Entries may use each other in any order. One that uses its own name, as PATH does, gets the value from below. */
@@ -52,8 +71,14 @@ export class Scope {
       }
       return values.get(name);
     };
-    for (const name of Object.keys(env)) resolve(this.verbatim([...path, name], name));
-    return new Scope(this.#locate, new Map([...this.variables, ...values]), this.#fixed);
+    for (const name of Object.keys(env)) {
+      chain.length = 0;
+      if (this.attempt(() => resolve(this.verbatim([...path, name], name))) === undefined)
+        this.findings.lacksVariables = true;
+      if (/(^|:)~\//.test(String(env[name])))
+        this.warn([...path, name], `"~" stays as it is in a variable. Write \${HOME}.`);
+    }
+    return this.with(values);
   }
 
   verbatim(path: Path, text: string): string {
@@ -64,6 +89,11 @@ export class Scope {
 
   text(path: Path, value: string | number | boolean): string {
     return this.#expand(path, String(value), (name) => this.get(name), []);
+  }
+
+  /** Absolute. `~/` is the home folder. */
+  path(path: Path, value: string, folder: string): string {
+    return resolvePath(folder, withHome(this.text(path, value), folder));
   }
 
   /** Expands `value` and hands it to `parse`, whose TypeError becomes an error at this place. */
@@ -82,7 +112,7 @@ export class Scope {
     value: string | number | undefined,
     parse: (value: string | number, name: string) => T,
   ): T | undefined {
-    return value === undefined ? undefined : this.read(path, value, parse);
+    return value === undefined ? undefined : this.attempt(() => this.read(path, value, parse));
   }
 
   duration(path: Path, value: string | number | undefined, otherwiseMs: number): number {
@@ -90,11 +120,15 @@ export class Scope {
   }
 
   #expand(path: Path, template: string, lookUp: LookUp, siblings: string[]): string {
+    for (const [, name = ''] of template.matchAll(/(?<![$\\])\$([A-Za-z_]\w*)/g))
+      if (siblings.includes(name) || this.get(name) !== undefined)
+        this.warn(path, `$${name} stays as it is here, because no shell reads it. Write \${${name}}.`);
     try {
       return expand(this.verbatim(path, template), lookUp);
     } catch (error) {
       if (error instanceof SyntaxError) this.fail(path, error.message);
       if (!(error instanceof UnsetVariable)) throw error;
+      if (this.findings.lacksVariables) throw new Consequence();
       if (error.variable === 'BROOD_RUN_DIR') this.fail(path, `${error.message} It is the folder of --out.`);
       const known = [...siblings, ...this.variables.keys(), ...Object.keys(process.env)];
       const hint = didYouMean(
@@ -104,6 +138,11 @@ export class Scope {
       this.fail(path, error.message + (hint || ` Set it, or give a default: \${${error.variable}:-default}.`));
     }
   }
+}
+
+/** A folder that is really named `~` comes first. */
+export function withHome(path: string, folder: string): string {
+  return /^~(\/|$)/.test(path) && !existsSync(join(folder, '~')) ? homedir() + path.slice(1) : path;
 }
 
 /** For `Scope.read`. */

@@ -8,6 +8,8 @@ export interface HttpProbe {
   url: string;
   host: string;
   port: number;
+  /** If it is empty, 200 to 399. */
+  statuses: readonly number[];
 }
 
 export type PolledProbe =
@@ -68,6 +70,13 @@ export interface Readiness {
   timeoutMs: number;
 }
 
+/** Patterns of paths, from `folder`. */
+export interface WatchPlan {
+  folder: string;
+  wanted: readonly string[];
+  unwanted: readonly string[];
+}
+
 export interface MemberPlan {
   name: string;
   /** The key under `processes`, which its replicas share. */
@@ -96,6 +105,11 @@ export interface MemberPlan {
   watchdog: Watchdog | undefined;
   metrics: readonly MetricPattern[];
   tty: boolean;
+  stdin: 'empty' | 'open' | 'terminal';
+  /** It is not started with the others. */
+  manual: boolean;
+  quiet: boolean;
+  watch: WatchPlan | undefined;
   health: Health | undefined;
   restart: Restart | undefined;
   stopCommand: Command | undefined;
@@ -136,4 +150,6 @@ export interface Plan {
   deadlineMs: number | undefined;
   logs: LogLimits & { timestamps: boolean };
   goal: MetricGoal | undefined;
+  /** What is allowed, but probably not meant. */
+  warnings: readonly string[];
 }

@@ -30,7 +30,7 @@ export class Journal {
   readonly #sampler: UsageSampler;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(runFolder: string, members: readonly Member[], attempt: Attempt) {
+  constructor(runFolder: string, members: () => readonly Member[], attempt: Attempt) {
     const folder = join(runFolder, JOURNAL_FOLDER);
     this.#attempt = attempt;
     attempt(folder, () => {

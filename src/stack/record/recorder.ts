@@ -29,6 +29,7 @@ function slurmJobId(): string | null {
 
 export class Recorder implements Observer {
   readonly #run: Run;
+  readonly #folder: string;
   readonly #path: string;
   readonly #record: RunRecord;
   readonly #logs = new Map<string, LogFile>();
@@ -38,8 +39,9 @@ export class Recorder implements Observer {
   #timer: NodeJS.Timeout | undefined;
 
   /** Throws a `StackError` if the folder cannot be used. */
-  constructor(folder: string, run: Run, { config, values, pool }: Pick<RunRecord, 'config' | 'values' | 'pool'>) {
+  constructor(folder: string, run: Run, { values, pool }: Pick<RunRecord, 'values' | 'pool'>) {
     const { plan } = run;
+    this.#folder = folder;
     this.#run = run;
     this.#path = join(folder, RECORD_FILE);
     this.#record = {
@@ -56,7 +58,7 @@ export class Recorder implements Observer {
       host: hostname(),
       pid: process.pid,
       file: plan.file ?? null,
-      config,
+      config: run.reloader.definition.config,
       ports: plan.ports,
       values,
       pool,
@@ -71,20 +73,30 @@ export class Recorder implements Observer {
       moveToEarlier(folder);
       mkdirSync(join(folder, 'logs'), { recursive: true });
       this.#save();
-      for (const { name, cwd, makesCwd } of plan.members) {
-        this.#logs.set(name, new LogFile(join(folder, 'logs', `${name}.log`), plan.logs));
-        if (makesCwd) mkdirSync(cwd, { recursive: true });
-      }
+      this.#prepareMembers();
     } catch (error) {
       this.#close();
       throw new StackError(`cannot keep the run in ${folder}: ${causeOf(error)}.`);
     }
-    this.#journal = new Journal(folder, run.members, (path, write) => this.#attempt(path, write));
+    this.#journal = new Journal(
+      folder,
+      () => run.members,
+      (path, write) => this.#attempt(path, write),
+    );
+  }
+
+  replanned(): void {
+    const { roster, reloader, plan } = this.#run;
+    const before = new Map(this.#record.members.map((member) => [member.name, member]));
+    const members = roster.everyone.map(({ name, exits }) => ({ ...before.get(name), name, exits }));
+    Object.assign(this.#record, { members, config: reloader.definition.config, ports: plan.ports });
+    this.#attempt(this.#folder, () => this.#prepareMembers());
+    this.#attempt(this.#path, () => this.#save());
   }
 
   lines(member: string, block: Buffer): void {
     const log = this.#logs.get(member);
-    const lines = this.#run.plan.logs.timestamps ? prefixed(Buffer.from(`${new Date().toISOString()} `), block) : block;
+    const lines = this.#run.plan.logs.timestamps ? prefixed(`${new Date().toISOString()} `, block) : block;
     if (log) this.#attempt(log.path, () => log.write(lines));
   }
 
@@ -105,6 +117,14 @@ export class Recorder implements Observer {
       this.#failed.delete(this.#path);
       save();
       this.#close();
+    }
+  }
+
+  #prepareMembers(): void {
+    const { members, logs } = this.#run.plan;
+    for (const { name, cwd, makesCwd } of members) {
+      if (!this.#logs.has(name)) this.#logs.set(name, new LogFile(join(this.#folder, 'logs', `${name}.log`), logs));
+      if (makesCwd) mkdirSync(cwd, { recursive: true });
     }
   }
 

@@ -17,13 +17,13 @@ const MAX_COST_PAUSE_MS = 60_000;
 let samplers = 0;
 
 export class UsageSampler {
-  readonly #members: readonly Member[];
+  readonly #members: () => readonly Member[];
   readonly #write: (lines: UsageLine[]) => void;
   readonly #began = performance.now();
   readonly #before = new WeakMap<Life, { ageMs: number; cpuMs: number }>();
   #timer: NodeJS.Timeout;
 
-  constructor(members: readonly Member[], write: (lines: UsageLine[]) => void) {
+  constructor(members: () => readonly Member[], write: (lines: UsageLine[]) => void) {
     this.#members = members;
     this.#write = write;
     this.#timer = setTimeout(() => this.#look(), FIRST_PAUSE_MS).unref();
@@ -37,7 +37,7 @@ export class UsageSampler {
 
   #look(): void {
     const cpuBefore = process.cpuUsage();
-    this.#write(this.#members.flatMap(({ name, life }) => (life && this.#measure(name, life)) ?? []));
+    this.#write(this.#members().flatMap(({ name, life }) => (life && this.#measure(name, life)) ?? []));
     const { user, system } = process.cpuUsage(cpuBefore);
     const ageMs = performance.now() - this.#began;
     const affordableMs = Math.min(((user + system) / 1000) * COST_FACTOR * samplers, MAX_COST_PAUSE_MS);

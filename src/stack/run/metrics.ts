@@ -7,12 +7,12 @@ import type { Metric } from '../events.ts';
 import type { Plan } from '../plan/types.ts';
 
 export class Metrics {
-  readonly #plan: Plan;
+  readonly #plan: () => Plan;
   readonly #notice: (message: string) => void;
   readonly #last = new Map<string, number>();
   #isFull = false;
 
-  constructor(plan: Plan, notice: (message: string) => void) {
+  constructor(plan: () => Plan, notice: (message: string) => void) {
     this.#plan = plan;
     this.#notice = notice;
   }
@@ -32,14 +32,14 @@ export class Metrics {
 
   /** The reason for the stop, if this value calls for one. An infinite value is a divergence, not a goal. */
   goalReachedBy({ name, value }: Metric): string | undefined {
-    const { goal } = this.#plan;
+    const { goal } = this.#plan();
     const isReached = goal?.name === name && Number.isFinite(value) && value >= goal.atLeast && value <= goal.atMost;
     return isReached ? `${name} has reached ${formatNumber(value)}` : undefined;
   }
 
   /** For the end of a run that has otherwise gone well. */
   noticeUnseen(): void {
-    const { members, goal } = this.#plan;
+    const { members, goal } = this.#plan();
     const patterns = new Set(members.flatMap(({ metrics }) => metrics.map(({ name }) => name)));
     const unseen = [...patterns].filter((name) => !this.#last.has(name));
     if (unseen.length > 0 && !this.#isFull)

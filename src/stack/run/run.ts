@@ -3,21 +3,27 @@
 import { after, pause, performance } from '../../sys/clock.ts';
 import { signalNumber } from '../../sys/signals.ts';
 import { signalHandlers } from '../../sys/tree-facts.ts';
+import type { TerminalSize } from '../../sys/types.ts';
 import { Control } from '../control/control.ts';
-import type { Requester } from '../control/requests.ts';
+import type { Changes, Requester } from '../control/controlled.ts';
 import { memberStatus, type Status } from '../control/status.ts';
 import * as endings from '../ending.ts';
 import type { Ending, EventData, Metric, Observer, RunResult, StackEvent } from '../events.ts';
-import { type Host, Member } from '../member/member.ts';
+import type { Host } from '../member/host.ts';
+import { Member } from '../member/member.ts';
 import { allowSaving } from '../member/saving.ts';
 import type { Site } from '../member/site.ts';
 import { History } from '../output/history.ts';
 import type { Plan } from '../plan/types.ts';
+import type { Planner } from '../planner.ts';
 import { findAbandoned } from './abandoned.ts';
 import { waitForLateFailure } from './late-failure.ts';
 import { Metrics } from './metrics.ts';
-import { StartOrder } from './start-order.ts';
+import { Reloader } from './reload.ts';
+import { Roster } from './roster.ts';
+import type { StartOrder } from './start-order.ts';
 import { stopInOrder, tearDown } from './teardown.ts';
+import { Watches } from './watches.ts';
 
 /** Slurm sends SIGKILL about 30 s after SIGTERM. */
 const SLURM_DEADLINE_MS = 25_000;
@@ -36,9 +42,11 @@ export interface RunHooks {
 }
 
 export class Run {
-  readonly plan: Plan;
-  /** In start order. */
-  readonly members: readonly Member[];
+  plan: Plan;
+  readonly roster: Roster;
+  readonly reloader: Reloader;
+  readonly site: Site;
+  readonly startedAt = new Date();
   readonly history: History;
   readonly metrics: Metrics;
   /** True once all members have been ready; false if the run begins to end before that. */
@@ -50,17 +58,19 @@ export class Run {
   /** A person has stopped it before its work was done. */
   wasInterrupted = false;
   readonly #control: Control;
-  readonly #site: Site;
   readonly #hooks: RunHooks;
   readonly #observers = new Set<Observer>();
   readonly #order: StartOrder;
-  readonly #main: Member | undefined;
+  readonly #watches = new Watches(this);
   readonly #skipDelay = new AbortController();
   readonly #endRequested = new AbortController();
   readonly #began = performance.now();
   /** Until the start, when not all observers are there yet. */
   #heldNotices: string[] | undefined = [];
-  #deadlineMs: number;
+  /** What Slurm's limit leaves. */
+  #deadlineMs: number | undefined;
+  #terminalSize: TerminalSize | undefined;
+  #isThrottled = false;
   #closing = false;
   #hasEnded = false;
   /** How many failures may yet turn out to be the fault of a member that will be restarted. */
@@ -70,9 +80,10 @@ export class Run {
   #settleReady!: (ready: boolean) => void;
   #settleEnded!: (result: RunResult) => void;
 
-  constructor(plan: Plan, socketPath: string, site: Site, hooks: RunHooks) {
-    const host: Host = {
+  constructor(plan: Plan, planner: Planner, socketPath: string, site: Site, hooks: RunHooks) {
+    const host: Host<Member> = {
       site,
+      terminalSize: () => this.#terminalSize,
       emit: (data) => this.#emit(data),
       lines: (member, block) => {
         for (const observer of this.#observers) observer.lines?.(member, block);
@@ -86,6 +97,10 @@ export class Run {
       lastLines: (member) => this.history.lastLines(member),
       catchUp: () => this.#control.catchUp(),
       available: (member) => this.#memberAvailable(member),
+      excused: (member) => {
+        this.#order.excuse(member);
+        this.#checkReady();
+      },
       waiting: (member) => this.#order.startIfDue(member),
       resetDependents: (member, hasEnded) => this.#resetDependents(member, hasEnded),
       requestStop: (reason) => this.requestStop(0, reason),
@@ -94,15 +109,17 @@ export class Run {
       end: (ending) => void this.#memberEnded(ending),
     };
     this.plan = plan;
-    this.#site = site;
-    this.history = new History(plan.members.map(({ name }) => name));
+    this.site = site;
+    this.history = new History(plan.members.length);
     this.observe(this.history);
-    this.metrics = new Metrics(plan, (message) => this.notice(message));
-    this.members = plan.members.map((member) => new Member(member, host));
-    this.#order = new StartOrder(this.members);
-    this.#main = this.members.find((member) => member.plan.main);
-    if (this.#main) this.#stopMainFirstIfKilled(this.#main);
-    this.#deadlineMs = plan.deadlineMs ?? (process.env.SLURM_JOB_ID === undefined ? Infinity : SLURM_DEADLINE_MS);
+    this.metrics = new Metrics(
+      () => this.plan,
+      (message) => this.notice(message),
+    );
+    this.roster = new Roster(plan.members, (member) => new Member(member, host));
+    this.#order = this.roster.order;
+    this.reloader = new Reloader(this, planner);
+    this.observe({ event: (event) => event.type === 'started' && this.#stopMainFirstIfKilled(event.member) });
     this.#control = new Control(this, socketPath);
     this.#hooks = hooks;
     this.ready = new Promise((resolve) => {
@@ -111,6 +128,15 @@ export class Run {
     this.ended = new Promise((resolve) => {
       this.#settleEnded = resolve;
     });
+  }
+
+  /** In start order. */
+  get members(): readonly Member[] {
+    return this.roster.members;
+  }
+
+  get #main(): Member | undefined {
+    return this.members.find(({ plan }) => plan.main);
   }
 
   /** Returns a way to stop observing. */
@@ -123,22 +149,69 @@ export class Run {
   async listen(): Promise<void> {
     const abandoned = await findAbandoned(this.plan.folder);
     if (abandoned) this.notice(abandoned);
-    await this.#control.listen(this.plan.tcpPort, this.#site.network);
+    await this.#control.listen(this.plan.tcpPort, this.site.network);
+    await this.#watches.update(this.members);
   }
 
   /** For a run that will not be started after all. */
-  discard(): Promise<void> {
-    return this.#control.close();
+  async discard(): Promise<void> {
+    await Promise.all([this.#control.close(), this.#watches.update([])]);
   }
 
   start(): void {
-    const { timeoutMs } = this.plan;
     const held = this.#heldNotices ?? [];
     this.#heldNotices = undefined;
     if (this.#closing) return;
     for (const message of held) this.notice(message);
-    if (timeoutMs < Infinity) this.#cancelTimeout = after(timeoutMs, () => this.endNow(endings.timedOut(timeoutMs)));
+    this.#setTimeout();
     this.#order.start();
+    this.#checkReady();
+  }
+
+  /** Resolves when it is ready. */
+  async startMember(name: string): Promise<void> {
+    if (this.roster.find(name).length === 0) await this.reloader.include(name);
+    await this.roster.start(this.roster.named(name));
+  }
+
+  /** Resolves when its tree is gone. */
+  async stopMember(name: string): Promise<void> {
+    await this.roster.stop(this.roster.named(name));
+    this.#checkReady();
+  }
+
+  /** For the reloader. */
+  async adopt(plan: Plan, onAdopted: () => void): Promise<Changes> {
+    if (this.#closing) throw new Error('the run is ending.');
+    const adopt = (): void => {
+      this.plan = plan;
+      onAdopted();
+      this.#setTimeout();
+      this.throttle(this.#isThrottled);
+      for (const observer of this.#observers) observer.replanned?.();
+    };
+    this.#undecided++;
+    try {
+      const changes = await this.roster.change(plan.members, adopt, () => this.#closing);
+      await this.#watches.update(this.members);
+      return changes;
+    } finally {
+      this.#undecided--;
+      this.#checkReady();
+      this.#checkAllEnded();
+    }
+  }
+
+  /** While throttled, members' output is not read. */
+  throttle(isThrottled: boolean): void {
+    this.#isThrottled = isThrottled;
+    for (const member of this.members) member.throttle(isThrottled);
+  }
+
+  /** For the members that have a terminal. */
+  resize(size: TerminalSize): void {
+    this.#terminalSize = size;
+    for (const { life } of this.members) if (life?.plan.tty) life.tree.resize(size);
   }
 
   /** False if it is refused. */
@@ -218,10 +291,21 @@ export class Run {
   status(): Status {
     const state = this.#closing ? 'stopping' : this.#order.isComplete ? 'ready' : 'starting';
     const { folder, file = null, out = null, ports } = this.plan;
-    const { inside } = this.#site;
+    const { inside } = this.site;
     const isolation = inside && this.plan.isolation ? { ...this.plan.isolation, pid: inside.pid } : null;
     const members = this.members.map(memberStatus);
-    return { pid: process.pid, folder, file, out, state, members, ports, isolation, metrics: this.metrics.last };
+    return {
+      pid: process.pid,
+      folder,
+      file,
+      out,
+      state,
+      startedAt: this.startedAt.toISOString(),
+      members,
+      ports,
+      isolation,
+      metrics: this.metrics.last,
+    };
   }
 
   #emit(data: EventData): void {
@@ -229,21 +313,30 @@ export class Run {
     for (const observer of this.#observers) observer.event?.(event);
   }
 
+  #setTimeout(): void {
+    const { timeoutMs } = this.plan;
+    const leftMs = timeoutMs - (performance.now() - this.#began);
+    this.#cancelTimeout?.();
+    if (leftMs < Infinity)
+      this.#cancelTimeout = after(Math.max(0, leftMs), () => this.endNow(endings.timedOut(timeoutMs)));
+  }
+
   /** If brood is killed, the keepers stop their trees by themselves. The main process may need others while it saves. */
-  #stopMainFirstIfKilled(main: Member): void {
-    const needs = this.#order.needsOf(main);
-    const event = (event: StackEvent): void => {
-      if (event.type !== 'started' || !main.life) return;
-      for (const { name, life } of needs)
-        if (event.member === main.name || event.member === name)
-          life?.tree.stopAfter(main.life.tree, main.plan.stop.graceMs + KILL_MS);
-    };
-    if (needs.length > 0) this.observe({ event });
+  #stopMainFirstIfKilled(started: string): void {
+    const main = this.#main;
+    if (!main?.life) return;
+    for (const { name, life } of this.#order.needsOf(main))
+      if (started === main.name || started === name)
+        life?.tree.stopAfter(main.life.tree, main.plan.stop.graceMs + KILL_MS);
+  }
+
+  #checkReady(): void {
+    if (this.#order.isComplete) this.#settleReady(true);
   }
 
   #memberAvailable(member: Member): void {
     this.#order.setAvailable(member);
-    if (this.#order.isComplete) this.#settleReady(true);
+    this.#checkReady();
     this.#checkAllEnded();
   }
 
@@ -263,7 +356,9 @@ export class Run {
   }
 
   #checkAllEnded(): void {
-    if (this.#undecided > 0 || this.members.some(({ state }) => state !== 'ended')) return;
+    if (this.#undecided > 0 || !this.members.every(({ isOver }) => isOver)) return;
+    // A stack whose members are all manual waits for the first to be asked for.
+    if (this.members.every(({ state }) => state === 'stopped')) return;
     this.#skipDelay.abort();
     if (this.#order.isComplete) void this.#endAfterRequests(endings.allEnded());
   }
@@ -324,7 +419,12 @@ export class Run {
     if (mainMayBeSaving) await this.#allowSaving();
     if (this.#main && this.#ending?.cause === 'main-ended' && this.#ending.code === 0)
       await this.#reportLateFailure(this.#main);
-    await tearDown(this.members, this.#deadlineMs, () => this.#ending?.signal === 'SIGINT');
+    const usualMs = process.env.SLURM_JOB_ID === undefined ? Infinity : SLURM_DEADLINE_MS;
+    await tearDown(
+      this.members,
+      this.#deadlineMs ?? this.plan.deadlineMs ?? usualMs,
+      () => this.#ending?.signal === 'SIGINT',
+    );
     // A main process that died of the user's Ctrl-C may be heard of before our own SIGINT is.
     await this.#control.catchUp();
     if (this.#hooks.vacate) await this.#hooks.vacate();
@@ -334,13 +434,13 @@ export class Run {
     this.#emit({ type: 'ended', ...this.#result() });
     await this.#hooks.flush?.(this.#endRequested.signal);
     this.#cancelTimeout?.();
-    await this.#control.close();
+    await this.discard();
     this.#hooks.release();
     this.#settleEnded(this.#result());
   }
 
   #result(): RunResult {
-    const members = this.members.map(({ name, exits }) => ({ name, exits }));
+    const members = this.roster.everyone.map(({ name, exits }) => ({ name, exits }));
     return {
       ...endings.final(this.#ending as Ending, members),
       durationMs: Math.round(performance.now() - this.#began),

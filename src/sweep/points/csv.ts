@@ -1,6 +1,5 @@
 /** A table as a spreadsheet saves it. */
 
-import { CsvError, parse } from 'csv-parse/sync';
 import { oneLine } from '../../values/text.ts';
 import { MAX_POINTS, tooMany } from '../grid.ts';
 import type { Fail, Row, Rows } from './rows.ts';
@@ -23,7 +22,8 @@ function delimiterOf(text: string, fail: Fail): string {
   return [...found][0] ?? ',';
 }
 
-function readRows(text: string, delimiter: string, fail: Fail): Row[] {
+async function readRows(text: string, delimiter: string, fail: Fail): Promise<Row[]> {
+  const { CsvError, parse } = await import('csv-parse/sync');
   const rows: Row[] = [];
   let line = 1;
   try {
@@ -46,9 +46,13 @@ function readRows(text: string, delimiter: string, fail: Fail): Row[] {
   return rows;
 }
 
-export function readCsv(whole: string, fail: Fail): Rows {
+export async function readCsv(whole: string, fail: Fail): Promise<Rows> {
   const delimiter = delimiterOf(whole, fail);
-  const [header, ...body] = readRows(whole.replace(/^"?sep=."?(?=\n)/i, '').replace(/\x1a$/, ''), delimiter, fail);
+  const [header, ...body] = await readRows(
+    whole.replace(/^"?sep=."?(?=\n)/i, '').replace(/\x1a$/, ''),
+    delimiter,
+    fail,
+  );
   if (!header) return fail(1, 'there is no header. The first row has the names, as in LR,SEED.');
   // A spreadsheet keeps empty columns that were once touched.
   const columns = header.cells.flatMap((name, column) => (name.trim() === '' ? [] : column));

@@ -20,13 +20,13 @@ function checkNames({ line, cells: names }: Row, fail: Fail): void {
   }
 }
 
-export function readPoints(path: string, notice: (message: string) => void): Table {
+export async function readPoints(path: string, notice: (message: string) => void): Promise<Table> {
   const fail: Fail = (line, why) => {
     throw new ConfigError(`${path}:${line}: ${why}`);
   };
   if (/\.(xlsx?|ods|numbers)$/i.test(path)) throw new ConfigError(`${path} is a workbook. Save its sheet as CSV.`);
   const text = readText(path, path, MAX_BYTES);
-  const { header, body, doubt } = /^\s*[[{]/.test(text) ? readJsonLines(text, fail) : readCsv(text, fail);
+  const { header, body, doubt } = /^\s*[[{]/.test(text) ? readJsonLines(text, fail) : await readCsv(text, fail);
   checkNames(header, fail);
   if (body.length === 0) fail(header.line, 'there are names, but no row with values.');
   const lineOf = new Map([[JSON.stringify(header.cells), header.line]]);

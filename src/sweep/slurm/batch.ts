@@ -50,7 +50,7 @@ export function removeBatch(sweepFolder: string, batch: Batch): void {
 /** `taskCommand` runs a task, given the path of its batch. No value goes into the script. */
 export function writeBatch(
   sweepFolder: string,
-  { locate: _, ...stack }: Definition,
+  { locate: _, mistakes: _none, warnings: _shown, ...stack }: Definition,
   points: readonly Point[],
   taskCommand: readonly string[],
 ): Batch {

@@ -58,7 +58,7 @@ function places(): string[] {
   return all.filter((_, index) => real[index] !== undefined && real.indexOf(real[index]) === index);
 }
 
-function hash(text: string): string {
+export function hash(text: string): string {
   let state = 0xcbf29ce484222325n; // FNV-1a: node:crypto is slow to load
   for (const byte of Buffer.from(IS_WINDOWS ? text.toLowerCase() : text)) {
     state = BigInt.asUintN(64, (state ^ BigInt(byte)) * 0x100000001b3n);

@@ -4,10 +4,10 @@ import type { Network } from '../../../sys/host/loopback.ts';
 import type { HttpProbe } from '../../plan/types.ts';
 import { addressesOf, isLocal } from './tcp.ts';
 
-/** Resolves with what is wrong, or with undefined for a status of 200 to 399. */
+/** Resolves with what is wrong, or with undefined for a status that is wanted. Its headers are those of curl. */
 export async function probeHttp(
   network: Network,
-  { url: href, host, port }: HttpProbe,
+  { url: href, host, port, statuses: wanted }: HttpProbe,
   signal: AbortSignal,
 ): Promise<string | undefined> {
   const url = new URL(href);
@@ -19,10 +19,14 @@ export async function probeHttp(
   const ask = (socket: Socket): Promise<number> =>
     new Promise<number>((resolve, reject) => {
       const createConnection = (): Socket => tls?.connect({ ...secure, socket }) ?? socket;
-      get(url, { headers: { host: url.host }, createConnection, signal }, (response) => {
-        resolve(response.statusCode ?? 0);
-        response.destroy();
-      }).on('error', reject);
+      get(
+        url,
+        { headers: { host: url.host, accept: '*/*', 'user-agent': 'brood' }, createConnection, signal },
+        (response) => {
+          resolve(response.statusCode ?? 0);
+          response.destroy();
+        },
+      ).on('error', reject);
     }).finally(() => socket.destroy());
   const attempt = (address: string): Promise<number | string> =>
     network
@@ -32,7 +36,8 @@ export async function probeHttp(
 
   const answers = await Promise.all(addressesOf(host).map(attempt));
   const statuses = answers.filter((answer) => typeof answer === 'number');
-  if (statuses.some((status) => status >= 200 && status < 400)) return undefined;
+  if (statuses.some((status) => (wanted.length > 0 ? wanted.includes(status) : status >= 200 && status < 400)))
+    return undefined;
   const [status] = statuses;
   return `${url.origin}${url.pathname}: ${status === undefined ? answers[0] : `${status} ${http.STATUS_CODES[status] ?? ''}`.trim()}`;
 }

@@ -1,0 +1,17 @@
+// A running stack, seen through its control socket.
+import { expect } from 'vitest';
+import { brood, startUp } from './cli.js';
+import { write } from './files.js';
+
+export const IDLE = 'exec sleep 60';
+export const rewrite = (config) => write('brood.yaml', JSON.stringify(config, null, 2));
+export const status = async () => JSON.parse((await brood(['ps', '--json'])).stdout || '{"members":[]}');
+export const member = async (name) => (await status()).members.find((each) => each.name === name);
+export const states = async () => Object.fromEntries((await status()).members.map(({ name, state }) => [name, state]));
+
+/** Resolves when it is ready. `stop` resolves with how its launcher has ended. */
+export async function running(config, args, options) {
+  const launcher = startUp(config, args, options);
+  await expect.poll(async () => (await status()).state ?? launcher.text('stderr')).toBe('ready');
+  return { ...launcher, stop: () => brood(['stop']).then(() => launcher.ended) };
+}
