@@ -4,7 +4,7 @@ import { closeSync, mkdirSync, mkdtempSync, openSync, readdirSync, readFileSync,
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { run } from 'brood';
+import { run, spawn as spawnInTerminal } from 'brood';
 import { root } from '../scripts/native.js';
 import { interleave, report } from './report.js';
 
@@ -162,13 +162,57 @@ function fileWatchCost() {
     }
     const job = { command: 'sleep 100', watch: ['src/**/*.py'] };
     writeFileSync(join(folder, 'brood.yaml'), JSON.stringify({ processes: { job } }));
-    const { stderr, durationMs } = await run([process.execPath, CLI, 'up', '-d'], { cwd: folder });
-    const pid = Number(/background \(pid (\d+)/.exec(stderr)[1]);
+    const began = performance.now();
+    const pid = await startDetached(folder);
+    const startMs = performance.now() - began;
+    // V8 tidies its heap once or twice after the scan.
+    await sleep(20_000);
     const percent = await shareOfCore([pid], 10_000);
     const rssMb = total([`/proc/${pid}/status`], /^VmRSS:\s*(\d+)/m) / 1024;
     await run([process.execPath, CLI, 'stop'], { cwd: folder });
-    return { percent, startMs: durationMs, rssMb };
+    return { percent, startMs, rssMb };
   });
+}
+
+/** With 50 members, of which one may print a million lines a second. @param {boolean} floods */
+function dashboardCost(floods) {
+  return inScratchFolder(async (cwd) => {
+    const flood = `const block = '${LINE}\\n'.repeat(10_000); let due = Date.now();
+      for (const end = due + 100_000; due < end; due += 10) {
+        require('fs').writeSync(1, block);
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Math.max(0, due - Date.now()));
+      }`;
+    const processes = {
+      idle: { command: 'sleep 100', replicas: 49 },
+      last: { command: floods ? [process.execPath, '-e', flood] : 'sleep 100' },
+    };
+    writeFileSync(join(cwd, 'brood.yaml'), JSON.stringify({ processes }));
+    const launcher = await startDetached(cwd);
+    const top = spawnInTerminal([process.execPath, CLI, 'top'], {
+      cwd,
+      tty: { columns: 120, rows: 40 },
+      env: { TERM: 'xterm' },
+    });
+    top.stdout.resume();
+    const rssMb = () => total([`/proc/${top.pid}/status`], /^VmRSS:\s*(\d+)/m) / 1024;
+    const measure = () => shareOfCore(floods ? [top.pid] : [top.pid, launcher], 10_000);
+    await measure();
+    const before = rssMb();
+    const percent = await measure();
+    const growthMb = rssMb() - before;
+    const pressed = performance.now();
+    top.stdin.write('q');
+    await top.wait();
+    const keyMs = performance.now() - pressed;
+    await run([process.execPath, CLI, 'stop'], { cwd });
+    return { percent, growthMb, keyMs, rssMb: before };
+  });
+}
+
+/** Returns the launcher's pid. @param {string} cwd */
+async function startDetached(cwd) {
+  const { stderr } = await run([process.execPath, CLI, 'up', '-d'], { cwd, stdout: 'ignore', leftovers: 'release' });
+  return Number(/background \(pid (\d+)/.exec(stderr)[1]);
 }
 
 /** @param {number} count @param {...string} flags */
@@ -231,6 +275,14 @@ export const launcherBenchmarks = {
     report('watch 20,000 files', samples, 'percent', '% of a core');
     report('its start', samples, 'startMs', 'ms');
     report('its memory', samples, 'rssMb', 'MB');
+  },
+  async top() {
+    report('brood top and its launcher, 50 members', { brood: [await dashboardCost(false)] }, 'percent', '% of a core');
+    const flooded = { brood: [await dashboardCost(true)] };
+    report('brood top under 1M lines a second', flooded, 'percent', '% of a core');
+    report('its memory', flooded, 'rssMb', 'MB');
+    report('its growth in 15 s more', flooded, 'growthMb', 'MB');
+    report('from q to its exit', flooded, 'keyMs', 'ms');
   },
   async sweep() {
     const samples = await interleave({ '1,000 runs': () => sweep(1000), '100 runs': () => sweep(100) }, 3);

@@ -1,7 +1,13 @@
 // The bundle holds other people's code, so the package must carry their licences.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 
-const BUNDLED = ['chokidar', 'commander', 'csv-parse', 'picocolors', 'picomatch', 'readdirp', 'uplot', 'yaml'];
+// biome-ignore format: a table
+const BUNDLED = [
+  'ansi-regex', 'chokidar', 'commander', 'csv-parse', 'emoji-regex', 'get-east-asian-width', 'picocolors', 'picomatch',
+  'readdirp', 'string-width', 'strip-ansi', 'uplot', 'yaml',
+  // Its licence is that of all xterm.js, whose other packages have no file for it.
+  '@xterm/addon-unicode11',
+];
 
 /** @param {string} output */
 export function writeLicences(output) {

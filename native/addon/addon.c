@@ -91,7 +91,7 @@ static const struct function own_functions[] = {{"revision", "", js_revision}, {
 
 static bool export_parts(napi_env env, napi_value exports) {
   const struct function *parts[] = {own_functions,   descriptor_functions, watch_functions,   watch_thread_functions,
-                                    child_functions, linux_functions,      terminal_functions};
+                                    child_functions, linux_functions,      terminal_functions, line_functions};
   for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
     if (!export_all(env, exports, parts[i])) return false;
   return true;

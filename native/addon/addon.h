@@ -38,7 +38,7 @@ struct call {
   struct instance *instance;
   napi_value value[MAX_ARGUMENTS];
   int32_t number[MAX_ARGUMENTS]; // the arguments marked 'i' in the signature
-  char *bytes;                   // the one marked 'b'
+  char *bytes;                   // the last one marked 'b'
   size_t size;
 };
 
@@ -50,7 +50,7 @@ struct function {
 
 // Each ends with an entry without a name.
 extern const struct function descriptor_functions[], watch_functions[], watch_thread_functions[], child_functions[],
-    linux_functions[], terminal_functions[];
+    linux_functions[], terminal_functions[], line_functions[];
 
 napi_value js_number(struct call *call, double value);
 // The value if it is not negative, else minus errno.

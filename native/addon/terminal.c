@@ -1,4 +1,4 @@
-// Pseudo-terminals. Each call takes our end.
+// Pseudo-terminals. The calls for a child's terminal take our end of it.
 
 #include "addon.h"
 
@@ -57,7 +57,16 @@ static napi_value js_repeat_end_of_input(struct call *call) {
   return js_number(call, is_asked);
 }
 
+// Node's raw mode also turns Ctrl-C and Ctrl-Z into ordinary keys. This takes our own terminal.
+static napi_value js_keep_signal_keys(struct call *call) {
+  struct termios mode;
+  if (tcgetattr(call->number[0], &mode) < 0) return js_result(call, -1);
+  mode.c_lflag |= ISIG;
+  return js_result(call, tcsetattr(call->number[0], TCSANOW, &mode));
+}
+
 const struct function terminal_functions[] = {
+    {"keepSignalKeys", "i", js_keep_signal_keys},
     {"openTerminal", "ii", js_open},
     {"resizeTerminal", "iii", js_resize},
     {"repeatEndOfInput", "i", js_repeat_end_of_input},

@@ -13,7 +13,7 @@ import { Script } from 'node:vm';
 process.on('SIGUSR1', () => {});
 
 // Changing a flag voids Node's own code cache, so the modules that every run needs are loaded first.
-for (const name of ['async_hooks', 'child_process', 'net', 'os', 'perf_hooks', 'tty', 'worker_threads'])
+for (const name of ['async_hooks', 'child_process', 'fs/promises', 'net', 'os', 'perf_hooks', 'tty', 'worker_threads'])
   require(`node:${name}`);
 // V8 complains of a flag that it does not know, so these are limited to the versions of Node that have them.
 if (Number.parseInt(process.versions.node, 10) <= 26) {
@@ -44,8 +44,11 @@ function readCache(): Buffer | undefined {
   }
 }
 
-/** Exported for the tests, which ask whether it came from the cache. */
-export const script: Script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData: readCache() });
+/** Exported for the tests, which ask whether it came from the cache. The build has made it ASCII. */
+export const script: Script = new Script(readFileSync(filename).toString('latin1'), {
+  filename,
+  cachedData: readCache(),
+});
 
 /** For the build, which calls it after a run. */
 export function createCache(): Buffer {

@@ -9,6 +9,7 @@ import { watchSlurmLimit } from '../stack/run/slurm-limit.ts';
 import { takeWarning } from '../sys/backend.ts';
 import { nextTurn } from '../sys/clock.ts';
 import { dieOf, exit, reapOrphans } from '../sys/host/self.ts';
+import { Keyboard } from './keyboard.ts';
 import { JsonView } from './render/json.ts';
 import { Terminal } from './render/terminal.ts';
 import { TextView } from './render/text.ts';
@@ -19,6 +20,10 @@ const MIN_COLUMNS = 20;
 export interface ForegroundOptions extends Omit<RunOptions, 'flush'> {
   json?: boolean | undefined;
   timestamps?: boolean | undefined;
+  /** What is typed goes to a member that has a terminal: to this one, or to the only one. */
+  keyboard?: { member: string | undefined } | undefined;
+  /** It begins with the dashboard. */
+  top?: boolean | undefined;
   /** Leaves members' output out. */
   quiet?: boolean | undefined;
   /** Called just before the start. */
@@ -42,12 +47,18 @@ function followWindow(run: Run, view: TextView): void {
 
 export async function runInForeground(
   definition: Definition,
-  { json, timestamps = false, quiet, onOpen, ...options }: ForegroundOptions = {},
+  { json, timestamps = false, quiet, keyboard: typing, top, onOpen, ...options }: ForegroundOptions = {},
 ): Promise<never> {
   const terminal = new Terminal();
   const warning = takeWarning();
   if (warning) terminal.say(`brood: ${warning}\n`);
-  const opening = openRun(definition, { ...options, flush: (endRequested) => terminal.flush(endRequested) });
+  const showDashboard = top ? (await import('./own-dashboard.ts')).showDashboard : undefined;
+  let dashboard: Promise<void> | undefined;
+  const flush = async (endRequested: AbortSignal): Promise<void> => {
+    await dashboard;
+    await terminal.flush(endRequested);
+  };
+  const opening = openRun(definition, { ...options, flush });
   // A signal that comes while the run is being opened waits for it. A failure to open is reported below.
   const whenOpen = (act: (run: Run) => void): void => void opening.then(act, () => {});
   handleSignals({
@@ -57,13 +68,22 @@ export async function runInForeground(
   handleWarnings((signal) => whenOpen((run) => run.warn(signal)));
 
   const run = await opening;
+  const view = json ? new JsonView(terminal) : new TextView(terminal, run, timestamps);
+  const keyboard = typing && new Keyboard(run, view instanceof TextView ? view : undefined, typing.member);
+  let isOnTop = !!top;
   handleJobControl((paused) => {
     run.setPaused(paused);
+    keyboard?.setPaused(paused || isOnTop);
     if (paused) terminal.wipeNow();
   });
   reapOrphans();
-  const view = json ? new JsonView(terminal) : new TextView(terminal, run, timestamps);
-  run.observe(quiet ? { event: (event) => view.event(event) } : view);
+  if (showDashboard) {
+    keyboard?.setPaused(true);
+    dashboard = showDashboard(run, view, terminal).then(() => {
+      isOnTop = false;
+      keyboard?.setPaused(false);
+    });
+  } else run.observe(quiet ? { event: (event) => view.event(event) } : view);
   if (view instanceof TextView) followWindow(run, view);
   terminal.onPressure = (isFull) => run.throttle(isFull);
   process.on('uncaughtException', (error) => run.endNow(internalError(`brood has a bug: ${error.stack}`)));

@@ -94,6 +94,8 @@ export function createProgram(): Command {
     .option('--set <name=value>', 'try one point of a sweep (repeatable)', repeatable)
     .option('--isolate', ISOLATE)
     .option('--timestamps', 'start each line with its time')
+    .option('-i, --interactive <name>', 'give this member a terminal, and what you type')
+    .addOption(new Option('--top', 'show the dashboard').conflicts(['detach', 'json']))
     .option('--json', 'print one event a line')
     .option('-c, --color', 'use colours even if the output is no terminal')
     .option('-t, --timeout <seconds>', 'Procfile: how long each has to stop (default: 5)', seconds)
@@ -159,6 +161,18 @@ export function createProgram(): Command {
     .option('--json', 'as one JSON object')
     .addHelpText('after', examples('brood ps', 'brood ps --tree'))
     .action(async (flags) => (await import('./commands/ps.ts')).ps(flags));
+
+  remote(program, 'top')
+    .description('show a live dashboard of a run or a sweep')
+    .addOption(new Option('--embedded').hideHelp())
+    .addHelpText('after', examples('brood top'))
+    .action(async (flags) => (await import('./commands/top.ts')).top(flags));
+
+  remote(program, 'attach')
+    .description("join a member's terminal; Ctrl-] leaves it running")
+    .argument('<name>', 'a member with "stdin: terminal"')
+    .addHelpText('after', examples('brood attach api'))
+    .action(async (name, flags) => (await import('./commands/attach.ts')).attach(name, flags));
 
   remote(program, 'logs')
     .description("show a run's recent output")
@@ -229,7 +243,8 @@ export function createProgram(): Command {
       'after',
       examples(
         'brood sweep --set RATE=0.1,0.5 --set SEED=1..8 --jobs 4 --out runs',
-        'brood sweep --set LR=0.1,0.01 --pool CUDA_VISIBLE_DEVICES=0,1 --best max:reward --out runs -- python3 train.py --lr {LR}',
+        'brood sweep --set LR=0.1,0.01 --pool CUDA_VISIBLE_DEVICES=0,1 --out runs \\',
+        '  --best max:reward -- python3 train.py --lr {LR}',
         'brood sweep --points chosen.csv --set SEED=1..5 --continue 3 -d --out runs',
         'brood sweep --set SEED=1..100 --out runs --slurm --sbatch=--time=8:00:00',
       ),
@@ -249,7 +264,7 @@ export function createProgram(): Command {
     .command('completion')
     .description('print the script that completes commands, flags and members')
     .addArgument(new Argument('<shell>').choices(['bash', 'zsh', 'fish']))
-    .addHelpText('after', examples('source <(brood completion bash)', 'brood completion fish | source'))
+    .addHelpText('after', examples('brood completion fish | source', 'source <(brood completion bash)'))
     .action(async (shell) => (await import('./commands/completion.ts')).completion(shell));
 
   program

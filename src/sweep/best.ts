@@ -52,3 +52,11 @@ export function bestOf<T extends Measured>(runs: readonly T[], criterion: Criter
   );
   return able.filter((run) => scoreOf(run, criterion) === scoreOf(able[0] as T, criterion));
 }
+
+/** Only where the name leaves little doubt. Whoever shows it says what it went by. */
+export function guessCriterion(metrics: readonly string[]): Criterion | undefined {
+  const gain = metrics.find((name) => /(^|[^a-z])(reward|return|score|acc|accuracy)$/i.test(name));
+  const loss = metrics.find((name) => /(^|[^a-z])(loss|error)$/i.test(name));
+  if (gain) return { wants: 'max', metric: gain };
+  return loss === undefined ? undefined : { wants: 'min', metric: loss };
+}

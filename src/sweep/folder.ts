@@ -10,8 +10,8 @@ import { writeAtomically } from '../stack/record/atomic.ts';
 import type { RunRecord } from '../stack/record/format.ts';
 import { causeOf } from '../sys/errno.ts';
 import { tryLock } from '../sys/host/lock.ts';
+import { sha256 } from '../values/digest.ts';
 import type { Criterion } from './best.ts';
-import { sha256 } from './digest.ts';
 import { folderName, type Grid, type Point } from './grid.ts';
 import { recordOf } from './outcome.ts';
 

@@ -2,7 +2,7 @@
 
 import { VARIABLE_NAME } from '../stack/config/names.ts';
 import { ConfigError } from '../stack/errors.ts';
-import { sha256 } from './digest.ts';
+import { sha256 } from '../values/digest.ts';
 
 export const MAX_POINTS = 100_000;
 const MAX_NAME_LENGTH = 120;

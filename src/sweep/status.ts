@@ -2,6 +2,7 @@
 
 import type { Status } from '../stack/control/status.ts';
 import type { StoredNumber } from '../values/number.ts';
+import type { Criterion } from './best.ts';
 import type { Point } from './grid.ts';
 import type { RunStatus } from './outcome.ts';
 import type { SweepProgress } from './progress.ts';
@@ -20,6 +21,8 @@ export interface SweepRunStatus {
 export interface SweepStatus extends Status {
   sweep: SweepProgress & { isSlurm: boolean; jobs: number | null; isDetached: boolean };
   runs: SweepRunStatus[];
+  /** So far, by `--best`, or else by a metric whose name says which way is better. */
+  best: (Criterion & { folder: string }) | null;
 }
 
 export function isSweep(status: Status): status is SweepStatus {

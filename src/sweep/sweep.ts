@@ -6,7 +6,7 @@ import type { Definition } from '../stack/config/definition.ts';
 import { ConfigError } from '../stack/errors.ts';
 import type { Run } from '../stack/run/run.ts';
 import { Attempts } from './attempts.ts';
-import type { Criterion } from './best.ts';
+import { bestOf, type Criterion, guessCriterion, metricNames } from './best.ts';
 import { listenForSweep } from './control.ts';
 import { claimFolder, storedRuns } from './folder.ts';
 import type { Grid, Point } from './grid.ts';
@@ -134,6 +134,9 @@ export class Sweep {
         place: now?.place ?? null,
       };
     };
+    const runs = this.#grid.points.map(statusOf);
+    const criterion = this.#options.best ?? guessCriterion(metricNames(runs));
+    const [best] = criterion ? bestOf(runs, criterion) : [];
     const only = this.runs.length === 1 ? this.runs[0]?.status() : undefined;
     const { state = 'ready', members = [], metrics = {}, ports = {}, isolation = null } = only ?? {};
     return {
@@ -148,7 +151,8 @@ export class Sweep {
       isolation,
       metrics,
       sweep: { ...this.progress(), isSlurm: !!slurm, jobs, isDetached },
-      runs: this.#grid.points.map(statusOf),
+      runs,
+      best: criterion && best ? { ...criterion, folder: best.folder } : null,
     };
   }
 

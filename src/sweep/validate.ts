@@ -56,7 +56,7 @@ export async function validateSweep(
     if (isolation && isolation.network !== 'shared') continue;
     if (tcpPort > HIGHEST_PLACEHOLDER_PORT && isShared(tcpPort, pool ?? values)) {
       const advice =
-        'Give each run a network of its own with --isolate; or use "tcp: auto", and have the client read BROOD_TCP_PORT; or run with --jobs 1.';
+        'Use "tcp: auto", and have the client read BROOD_TCP_PORT; or give each run its own network with --isolate; or run with --jobs 1.';
       throw errorAt(
         definition.locate,
         ['control', 'tcp'],

@@ -51,6 +51,9 @@ export interface Addon {
   /** _exit: waits for no thread. */
   exitNow(code: number): never;
 
+  /** Copies the lines that need only a prefix. Returns how far it has come in `block` and in `target`. */
+  prefixLines(prefix: Buffer, block: Buffer, target: Buffer, from: number, to: number): Pair;
+
   // The rest exists on Linux alone.
   hasSubreapers?(): Errno;
   socketPair(): Pair | Errno;
@@ -65,6 +68,8 @@ export interface Addon {
   resizeTerminal(ours: number, columns: number, rows: number): Errno;
   /** Types Ctrl-D, but never at a prompt for a secret. 1 if somebody waits at one, else 0. */
   repeatEndOfInput(ours: number): number;
+  /** For our own terminal, in raw mode. */
+  keepSignalKeys?(fd: number): Errno;
   resizePipe(fd: number, bytes: number): number;
   memoryFile(): number;
   pidfdOpen?(pid: number): number;

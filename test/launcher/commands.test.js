@@ -149,3 +149,17 @@ test('every command has help with examples, within 80 columns', async () => {
     expect([code, stdout.split('\n').filter(({ length }) => length > 80)]).toEqual([0, []]);
   }
 });
+
+test('brood up loads nothing that only other commands need', async () => {
+  const spy = write(
+    'spy.cjs',
+    "process.on('exit', () => console.log(...process.moduleLoadList, ...Object.keys(require.cache)))",
+  );
+  const { stdout } = await up({ processes: { job: { command: ['/bin/true'] } } }, [], {
+    env: { NODE_OPTIONS: `--require ${spy}` },
+  });
+  expect([stdout.includes('cli.cjs'), stdout.match(/vendor\S*|NativeModule (crypto|http|dns\/promises)\b/g)]).toEqual([
+    true,
+    null,
+  ]);
+});

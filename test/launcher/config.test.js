@@ -22,7 +22,7 @@ describe('a wrong config names its place and cause, and starts nothing', () => {
     [talker('ready: { tcp: 70000 }'), '6:19: processes.talker.ready.tcp must be a port from 1 to 65535'],
     [talker('ready: { tcp: ${PORT} }'), '6:20: inside [ ] or { }, a value with ${NAME} must be quoted.'],
     [talker('cwd: nowhere'), '6:10: the working directory of "talker"'],
-    [talker('env: [A=1]'), '6:10: processes.talker.env must be a mapping of NAME: value, but it is a list.'],
+    [talker('env: A=1'), '6:10: processes.talker.env must be a mapping of NAME: value, or a list of NAME=value'],
     [talker('env: { A: "${NOT_SET_ANYWHERE}" }'), '6:15: ${NOT_SET_ANYWHERE} is not set.'],
     [talker('env: { A: "${B}", B: "${A}" }'), '6:15: these variables use each other: A -> B -> A.'],
     [talker('env: { A: "${B" }'), '6:15: "${B" is neither ${NAME} nor ${NAME:-default}.'],

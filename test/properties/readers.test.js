@@ -89,6 +89,24 @@ test('every line gets its prefix, whatever its bytes and length', () => {
   );
 });
 
+test('whatever a member prints, only colours pass, and the addon changes nothing but the speed', () => {
+  const colours = ['', 0, 1, 4, 22, 31, 39, 42, 49, '1;31', '38;5;0'].map((code) => `\x1b[${code}m`);
+  const pieces = [...colours, ...'\x1b[]3;mH?\x07\b\t\xc2\x9b\xa3', 'some text '];
+  const shown = (blocks) => {
+    const lines = new SharedLines();
+    return blocks
+      .map((block) => lines.convert(Buffer.from('a | '), Buffer.from(block, 'latin1')).toString('latin1'))
+      .join('');
+  };
+  holds(fc.array(textOf(...pieces).map((text) => `${text}\n`)), (some) => {
+    // Only a long block goes to the addon.
+    const lines = [...some, ...Array(6).fill(`${'x'.repeat(99)}\n`)];
+    const output = shown([lines.join('')]);
+    expect(output.replace(/\x1b\[[\d;]*m/g, '')).not.toMatch(/[\x1b\x08]|\xc2\x9b/);
+    expect(output).toBe(shown(lines));
+  });
+});
+
 test("a member's history holds its last lines, whole", () => {
   const blocks = fc.array(
     fc

@@ -1,7 +1,8 @@
-import { type Definition, isolatedIf } from '../../stack/config/definition.ts';
+import { type Definition, isolatedIf, withTerminalFor } from '../../stack/config/definition.ts';
 import type { Run } from '../../stack/run/run.ts';
 import { runInForeground } from '../foreground.ts';
 import { forgetLastRun, keepIfItFails } from '../last-run.ts';
+import { needTerminal } from '../need-terminal.ts';
 import { forceColour } from '../render/style.ts';
 import type { Terminal } from '../render/terminal.ts';
 import { type FileFlags, loadStack } from './file-flags.ts';
@@ -15,6 +16,8 @@ export interface UpFlags extends FileFlags {
   set?: string[];
   timestamps?: boolean;
   color?: boolean;
+  interactive?: string;
+  top?: boolean;
   /** As foreman means it: the grace, in seconds. */
   timeout?: number;
   /** This is the process that `detach` has started. */
@@ -35,10 +38,12 @@ async function goIntoBackground(run: Run, terminal: Terminal): Promise<void> {
 export async function up(only: string[], flags: UpFlags): Promise<void> {
   if (flags.detach && !flags.detached)
     return (await import('../detach.ts')).startDetached('up', 'See brood ps, logs and stop.');
+  if (flags.top) needTerminal('--top');
   if (flags.color) forceColour();
-  const reread = (): Definition => isolatedIf(flags.isolate, loadStack(flags, flags.timeout));
+  const reread = (): Definition =>
+    withTerminalFor(flags.interactive, isolatedIf(flags.isolate, loadStack(flags, flags.timeout)));
   const definition = reread();
-  const { out, json, timestamps, set, detached } = flags;
+  const { out, json, timestamps, set, detached, top, interactive } = flags;
   const onOpen = detached ? goIntoBackground : async (run: Run) => forgetLastRun(run.plan.folder);
   await runInForeground(definition, {
     only,
@@ -47,6 +52,8 @@ export async function up(only: string[], flags: UpFlags): Promise<void> {
     timestamps,
     values: await valuesOf(definition, set),
     reread,
+    top,
+    keyboard: detached ? undefined : { member: interactive },
     onOpen,
   });
 }

@@ -22,14 +22,16 @@ export function paletteFor(fd: number): Palette {
 
 const MEMBER_COLOURS = ['cyan', 'yellow', 'green', 'magenta', 'blue'] as const;
 
-/** `name | ` for each member, padded to one width. Red is kept for failures. */
+/** For the member with this number. Red is kept for failures. */
+export function colourFor(index: number, palette: Palette): (text: string) => string {
+  return palette[MEMBER_COLOURS[index % MEMBER_COLOURS.length] ?? 'cyan'];
+}
+
+/** `name | ` for each member, padded to one width. */
 export function prefixes(names: readonly string[], palette: Palette): Map<string, Buffer> {
   const width = Math.max(...names.map((name) => name.length));
   return new Map(
-    names.map((name, index) => {
-      const paint = palette[MEMBER_COLOURS[index % MEMBER_COLOURS.length] ?? 'cyan'];
-      return [name, Buffer.from(`${paint(`${name.padEnd(width)} |`)} `)];
-    }),
+    names.map((name, index) => [name, Buffer.from(`${colourFor(index, palette)(`${name.padEnd(width)} |`)} `)]),
   );
 }
 

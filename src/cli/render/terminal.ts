@@ -8,7 +8,6 @@ import { OutputQueue } from './output-queue.ts';
 
 /** Members are held up long before this; only a flood of messages could get here. */
 const MAX_MESSAGE_BACKLOG = 32 * 1024 * 1024;
-const WIPE = Buffer.from('\r\x1b[J');
 const STALL_LIMIT_MS = 4000;
 
 export class Terminal {
@@ -20,7 +19,8 @@ export class Terminal {
   // One queue for one destination keeps lines and messages in order.
   readonly #err = outputsAreOne() ? this.#out : new OutputQueue(2);
 
-  #hasRows = false;
+  /** While there are lines below the output: in which of them the cursor is. */
+  #cursorRow: number | undefined;
   #detached = false;
 
   constructor() {
@@ -58,17 +58,22 @@ export class Terminal {
     this.#err.write(typeof text === 'string' ? Buffer.from(text) : text);
   }
 
-  /** Draws lines that the next output replaces. They are clipped, not wrapped, and the cursor stays above them. */
-  showBelow(rows: readonly Buffer[]): void {
-    if (this.#out.backlog > 0 && this.#hasRows) return;
-    const [before, after] = [Buffer.from('\x1b[?7l'), Buffer.from(`\x1b[m\x1b[?7h\x1b[${rows.length}A`)];
+  /**
+   * Draws lines that the next output replaces. They are clipped, not wrapped, and the cursor stays above them unless
+   * it has a place among them. False if the last ones are still on their way, and these were not drawn.
+   */
+  showBelow(rows: readonly Buffer[], cursor = { row: 0, column: 0 }): boolean {
+    if (this.#out.backlog > 0 && this.#cursorRow !== undefined) return false;
+    const place = `\x1b[${rows.length - cursor.row}A${cursor.column > 0 ? `\x1b[${cursor.column}C` : ''}`;
+    const [before, after] = [Buffer.from('\x1b[?7l'), Buffer.from(`\x1b[m\x1b[?7h${place}`)];
     this.print(Buffer.concat(rows.length > 0 ? [before, ...rows, after] : []));
-    this.#hasRows = rows.length > 0;
+    this.#cursorRow = rows.length > 0 ? cursor.row : undefined;
+    return true;
   }
 
   /** Takes those lines away before the shell gets the terminal back. It cannot wait for its turn in the queue. */
   wipeNow(): void {
-    if (this.#hasRows && this.#out.backlog === 0) writeSync(1, WIPE);
+    if (this.#cursorRow !== undefined && this.#out.backlog === 0) writeSync(1, this.#takeWipe());
   }
 
   /** Writes what is left, and nothing from then on. */
@@ -77,9 +82,14 @@ export class Terminal {
     await Promise.all([this.#out.idle(), this.#err.idle()]);
   }
 
+  #takeWipe(): Buffer {
+    const row = this.#cursorRow;
+    this.#cursorRow = undefined;
+    return Buffer.from(row === undefined ? '' : `${row > 0 ? `\x1b[${row}A` : ''}\r\x1b[J`);
+  }
+
   #wipe(): void {
-    if (this.#hasRows) this.#out.write(WIPE);
-    this.#hasRows = false;
+    if (this.#cursorRow !== undefined) this.#out.write(this.#takeWipe());
   }
 
   /** Waits until all is written. After `endRequested`, it waits only for a reader that reads. */

@@ -4,6 +4,7 @@ import { describeEnding, describeEvent, describeExit } from '../../stack/describ
 import type { MemberExit, Observer, RunResult, StackEvent } from '../../stack/events.ts';
 import type { MemberPlan } from '../../stack/plan/types.ts';
 import type { Run } from '../../stack/run/run.ts';
+import type { CursorLine } from '../../stack/terminal/screen.ts';
 import type { NamedProcess } from '../../sys/types.ts';
 import { formatDuration } from '../../values/duration.ts';
 import { metricsText } from './metrics.ts';
@@ -55,6 +56,7 @@ export class TextView implements Observer {
   readonly #hasTimes: boolean;
   /** Those whose output is shown. */
   #shown = new Map<string, { prefix: Buffer; lines: SharedLines }>();
+  #prompted: string | undefined;
   #stopping = false;
 
   constructor(terminal: Terminal, run: Pick<Run, 'plan' | 'history'>, hasTimes: boolean) {
@@ -68,8 +70,11 @@ export class TextView implements Observer {
 
   /** How many columns stand before a member's text. */
   get prefixWidth(): number {
-    const names = Array.from(this.#shown.keys(), ({ length }) => length);
-    return Math.max(0, ...names) + ' | '.length + (this.#hasTimes ? '00:00:00.000 '.length : 0);
+    return this.#nameWidth + (this.#hasTimes ? '00:00:00.000 '.length : 0);
+  }
+
+  get #nameWidth(): number {
+    return Math.max(0, ...Array.from(this.#shown.keys(), ({ length }) => length)) + ' | '.length;
   }
 
   replanned(): void {
@@ -97,12 +102,21 @@ export class TextView implements Observer {
     if (prefix) this.#progress.update(member, prefix, text, redrawn);
   }
 
+  /** The line that the keyboard's member has its cursor in. */
+  prompt(member: string, line: CursorLine | undefined): void {
+    const prefix = this.#shown.get(member)?.prefix;
+    const isShown = prefix && line && (line.column > 0 || line.rows.join('') !== '');
+    this.#prompted = member;
+    this.#progress.setPrompt(isShown ? { ...line, column: line.column + this.#nameWidth, member, prefix } : undefined);
+  }
+
   copy(stream: 'stdout' | 'stderr', chunk: Buffer): void {
     if (stream === 'stdout') this.#terminal.print(chunk);
     else this.#terminal.say(chunk);
   }
 
   event(event: StackEvent): void {
+    if (event.type === 'exited' && event.member === this.#prompted) this.#progress.setPrompt(undefined);
     const message = this.#describe(event);
     if (message === undefined) return;
     const time = this.#hasTimes ? timestamp(new Date(event.time), this.#palette) : '';

@@ -1,7 +1,7 @@
 /** The frame of a report, with its script and styles. */
 
-import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { sha256 } from '../../values/digest.ts';
 import type { Chart } from '../chart-data.ts';
 import { type Content, html, Markup } from './html.ts';
 import { localTime } from './parts.ts';
@@ -22,7 +22,7 @@ function asset(name: string): Markup {
 
 export function toDocument({ title, body, charts }: Page): string {
   const script = asset('report.js');
-  const digest = createHash('sha256').update(script.text).digest('base64');
+  const digest = sha256(script.text, 'base64');
   const data = new Markup(JSON.stringify(charts).replaceAll('<', '\\u003c'));
   return html`<!doctype html>
 <html lang="en">

@@ -2,7 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { bestOf, type Criterion, lastValue, metricNames, ranked } from '../../sweep/best.ts';
+import { bestOf, type Criterion, guessCriterion, lastValue, metricNames, ranked } from '../../sweep/best.ts';
 import { LOCK, readManifest } from '../../sweep/folder.ts';
 import { formatDuration } from '../../values/duration.ts';
 import { formatNumber } from '../../values/number.ts';
@@ -18,14 +18,6 @@ import { sweepTable } from './sweep-table.ts';
 
 const MAX_FAILURES = 20;
 const MAX_HEADLINE = 200;
-
-/** Only where the name leaves little doubt. The page says what it went by. */
-function guessCriterion(metrics: readonly string[]): Criterion | undefined {
-  const gain = metrics.find((name) => /(^|[^a-z])(reward|return|score|acc|accuracy)$/i.test(name));
-  const loss = metrics.find((name) => /(^|[^a-z])(loss|error)$/i.test(name));
-  if (gain) return { wants: 'max', metric: gain };
-  return loss === undefined ? undefined : { wants: 'min', metric: loss };
-}
 
 function tally(runs: readonly SweepRun[]): Markup[] {
   return Object.entries(STATE_WORDS).flatMap(([state, word]) => {

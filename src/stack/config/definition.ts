@@ -1,6 +1,7 @@
 import type { Group } from '../../sys/types.ts';
+import { didYouMean } from '../../values/suggest.ts';
 import { ConfigError } from '../errors.ts';
-import type { StackConfig } from './types.ts';
+import type { ProcessConfig, StackConfig } from './types.ts';
 
 /** The way to a value in a config. */
 export type Path = readonly (string | number)[];
@@ -69,4 +70,16 @@ export function errorAt(locate: Locator, path: Path, message: string, part?: 'ke
 export function isolatedIf(isWanted: boolean | undefined, definition: Definition): Definition {
   const { config } = definition;
   return isWanted && !config.isolate ? { ...definition, config: { ...config, isolate: true } } : definition;
+}
+
+/** For `-i NAME`. */
+export function withTerminalFor(name: string | undefined, definition: Definition): Definition {
+  if (name === undefined) return definition;
+  const { config } = definition;
+  const names = Object.keys(config.processes);
+  // A replica's name will do.
+  const key = [name, name.replace(/\.\d+$/, '')].find((each) => names.includes(each));
+  if (key === undefined) throw new ConfigError(`-i names "${name}", which is not a process.${didYouMean(name, names)}`);
+  const process = { ...(config.processes[key] as ProcessConfig), stdin: 'terminal' as const };
+  return { ...definition, config: { ...config, processes: { ...config.processes, [key]: process } } };
 }

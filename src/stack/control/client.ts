@@ -23,6 +23,14 @@ export async function* exchange(path: string, requests: readonly string[]): Asyn
   const socket = await openSocket(path).catch((error: unknown) => {
     throw new StackError(`cannot reach the stack at ${path}: ${causeOf(error)}. Has it ended?`, 1);
   });
+  yield* repliesOn(socket, requests);
+}
+
+/** The same on a connection of the caller's, which it closes in the end. */
+export async function* repliesOn<T = object>(
+  socket: Socket,
+  requests: readonly string[],
+): AsyncGenerator<Reply & T, void> {
   socket.setEncoding('utf8').write(requests.map((request) => `${request}\n`).join(''));
   let rest = '';
   try {
@@ -30,7 +38,7 @@ export async function* exchange(path: string, requests: readonly string[]): Asyn
       const lines = chunk.split('\n');
       lines[0] = rest + lines[0];
       rest = lines.pop() ?? '';
-      for (const line of lines) yield JSON.parse(line) as Reply;
+      for (const line of lines) yield JSON.parse(line) as Reply & T;
     }
   } catch (error) {
     if (codeOf(error) !== 'ECONNRESET' && codeOf(error) !== 'EPIPE') throw error;

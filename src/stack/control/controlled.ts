@@ -24,6 +24,7 @@ export interface Controlled {
   readonly site: Site;
   readonly members: readonly Member[];
   readonly history: History;
+  readonly metrics: { readonly trends: Record<string, number[]> };
   readonly ended: Promise<RunResult>;
   /** A member, or all replicas of a process. It throws if there is none. */
   readonly roster: { named(name: string): Member[] };

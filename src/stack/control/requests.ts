@@ -1,15 +1,19 @@
 /** The requests of the control socket. docs/control.md is the reference. */
 
+import { pause } from '../../sys/clock.ts';
 import { readProcLink } from '../../sys/linux/proc.ts';
 import { parseNumber } from '../../values/number.ts';
 import { didYouMean } from '../../values/suggest.ts';
 import * as is from '../../values/validate.ts';
 import { MAX_METRICS, metricName } from '../config/names.ts';
-import type { Piece } from '../output/history.ts';
+import { MESSAGES, type Piece } from '../output/history.ts';
 import { type Controlled, firstWord, type Request } from './controlled.ts';
 import { environmentOf, type Surroundings } from './environment.ts';
 import type { Answer } from './replies.ts';
 import type { Caller } from './socket.ts';
+import { attach, input, resize } from './terminal-requests.ts';
+
+const SCREEN_PAUSE_MS = 100;
 
 /** Output, in the reply to `logs` and in each to `follow`. It is base64, because it need not be text. */
 export interface LogsReply {
@@ -97,10 +101,14 @@ const metric: Request = (run, rest) => {
   throw new Error(`the run has ended, or has its limit of ${MAX_METRICS} metrics.`);
 };
 
-function logsOf(run: Controlled, name: string): { members(): string[]; reply(pieces: Piece[]): LogsReply } {
+function logsOf(
+  run: Controlled,
+  name: string,
+  more: readonly string[] = [],
+): { members(): string[]; reply(pieces: Piece[]): LogsReply } {
   const named = name ? run.roster.named(name) : undefined;
   // A reload may add some.
-  const members = (): string[] => (named ?? run.members).map((member) => member.name);
+  const members = (): string[] => [...(named ?? run.members).map((member) => member.name), ...more];
   const encode = ({ member, time, block }: Piece): LogsReply['output'][number] => ({
     member,
     time: new Date(time).toISOString(),
@@ -114,18 +122,46 @@ const logs: Request = (run, name) => {
   return reply(run.history.of(members()));
 };
 
-async function* follow(run: Controlled, name: string, caller: Caller): AsyncGenerator<LogsReply, void> {
-  const { members, reply } = logsOf(run, name);
+async function* follow(
+  run: Controlled,
+  name: string,
+  caller: Caller,
+  more?: readonly string[],
+): AsyncGenerator<LogsReply, void> {
+  const { members, reply } = logsOf(run, name, more);
   caller.keepOpen();
   yield reply([]);
   for await (const pieces of run.history.follow(members, caller.gone)) yield reply(pieces);
 }
 
-const REQUESTS: ReadonlyMap<string, Request> = new Map([
-  ...Object.entries({ stop, interrupt, ready, restart, signal, metric, logs, follow, environment }),
+/** For a screen, which needs the newest more than it needs every line. */
+async function* followAll(run: Controlled, caller: Caller): AsyncGenerator<LogsReply, void> {
+  for await (const reply of follow(run, '', caller, [MESSAGES])) {
+    yield reply;
+    if (reply.output.length > 0) await pause(SCREEN_PAUSE_MS, caller.gone);
+  }
+}
+
+const REQUESTS: ReadonlyMap<string, Request> = new Map<string, Request>([
+  ...Object.entries({
+    stop,
+    interrupt,
+    ready,
+    restart,
+    signal,
+    metric,
+    logs,
+    follow,
+    environment,
+    attach,
+    input,
+    resize,
+  }),
   ['start-member', (run, name) => run.startMember(name).then(() => ({}))],
   ['stop-member', (run, name) => run.stopMember(name).then(() => ({}))],
   bare('reload', reload),
+  bare('follow-all', (run, _rest, caller) => followAll(run, caller)),
+  bare('trends', (run) => ({ trends: run.metrics.trends })),
   bare('killall', (run, _rest, caller) => stop(run, 'killall', caller)),
   bare('status', (run) => run.status()),
   bare('wait', (run, _rest, caller) => {

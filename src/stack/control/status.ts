@@ -5,6 +5,8 @@ import type { StoredNumber } from '../../values/number.ts';
 import type { Member, MemberState } from '../member/member.ts';
 import type { IsolationPlan } from '../plan/types.ts';
 
+const MAX_UNFINISHED = 4096;
+
 export interface MemberStatus {
   name: string;
   state: MemberState['is'];
@@ -18,6 +20,8 @@ export interface MemberStatus {
   /** How its last life ended. */
   lastExit: { code: number | null; signal: string | null } | null;
   tree: ProcessInfo[];
+  /** What it has printed since its last whole line: a prompt, or progress bars. */
+  unfinished: string;
 }
 
 export interface Status {
@@ -38,7 +42,7 @@ export interface Status {
   metrics: Record<string, StoredNumber>;
 }
 
-export function memberStatus({ name, state, life, restarts, exits }: Member): MemberStatus {
+export function memberStatus({ name, state, life, restarts, exits }: Member, unfinished: string): MemberStatus {
   const tree = life?.tree.list() ?? [];
   const last = exits.at(-1);
   return {
@@ -52,5 +56,6 @@ export function memberStatus({ name, state, life, restarts, exits }: Member): Me
     rssBytes: tree.reduce((sum, { rssBytes }) => sum + rssBytes, 0),
     lastExit: last ? { code: last.code, signal: last.signal } : null,
     tree,
+    unfinished: Buffer.from(unfinished.slice(-MAX_UNFINISHED), 'latin1').toString(),
   };
 }

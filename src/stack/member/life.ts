@@ -15,6 +15,7 @@ import { LineSplitter, type SplitterListener } from '../output/line-splitter.ts'
 import { LogWatch } from '../output/log-watch.ts';
 import { type MetricListener, MetricReader } from '../output/metric-reader.ts';
 import type { MemberPlan } from '../plan/types.ts';
+import type { MemberTerminal } from '../terminal/member-terminal.ts';
 import { forcedStopWarning } from './forced-stop.ts';
 import { runHelperCommand } from './helper-command.ts';
 import { ReadinessWatch } from './readiness.ts';
@@ -30,6 +31,13 @@ export interface LifeListener extends SplitterListener, MetricListener {
   watchdogFired(answer: string): void;
   /** It has printed this line, which the stack's `until` waits for. */
   reachedGoal(line: string): void;
+}
+
+/** For a member with a terminal. */
+export interface Display {
+  size: TerminalSize | undefined;
+  /** If it can be typed into. */
+  terminal: MemberTerminal | undefined;
 }
 
 export interface StopOptions {
@@ -71,6 +79,7 @@ export class Life {
   readonly #began = performance.now();
   readonly #execution: Execution;
   readonly #site: Site;
+  readonly #terminal: MemberTerminal | undefined;
   readonly #listener: LifeListener;
   readonly #over = new AbortController();
   readonly #tasks: Promise<unknown>[] = [];
@@ -81,7 +90,7 @@ export class Life {
   readonly #watchdog: WatchdogWatch | undefined;
 
   /** Starts the command, or throws a `SpawnError`. */
-  constructor(plan: MemberPlan, site: Site, size: TerminalSize | undefined, listener: LifeListener) {
+  constructor(plan: MemberPlan, site: Site, { size, terminal }: Display, listener: LifeListener) {
     const exited = (exit: Exit): void => {
       if (this.#exit) return;
       this.#exit = exit;
@@ -112,6 +121,8 @@ export class Life {
     });
     this.tree = this.#execution.tree;
     this.tree.keepOutputOpen();
+    this.#terminal = terminal;
+    terminal?.connect(this.tree);
 
     this.#watchdog =
       plan.watchdog &&
@@ -127,7 +138,8 @@ export class Life {
     this.tree[stream]?.start({
       data: (chunk) => {
         if (this.plan.isCopied) this.#listener.copy(stream, chunk);
-        splitter.push(chunk);
+        if (this.#terminal) this.#terminal.output(chunk, splitter);
+        else splitter.push(chunk);
         this.readiness?.output(chunk);
         // A line that shows a failure counts before one that shows the goal.
         this.#watchdog?.output(chunk);

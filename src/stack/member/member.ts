@@ -3,12 +3,13 @@
 import { SpawnError } from '../../process/errors.ts';
 import { after } from '../../sys/clock.ts';
 import { stateOf } from '../../sys/tree-facts.ts';
-import type { Exit, Outcome } from '../../sys/types.ts';
+import type { Exit, Outcome, TerminalSize } from '../../sys/types.ts';
 import { formatDuration } from '../../values/duration.ts';
 import * as endings from '../ending.ts';
 import type { Ending, MemberExit } from '../events.ts';
 import { treeText } from '../output/tree-text.ts';
 import type { MemberPlan } from '../plan/types.ts';
+import type { MemberTerminal } from '../terminal/member-terminal.ts';
 import { watchHealth } from './health.ts';
 import { adviceAfter, shellHint } from './hints.ts';
 import type { Host } from './host.ts';
@@ -33,6 +34,8 @@ export type MemberState =
 
 export class Member {
   readonly exits: MemberExit[] = [];
+  /** With `stdin: terminal`, from its first start on. */
+  terminal: MemberTerminal | undefined;
   readonly #host: Host<Member>;
   #plan: MemberPlan;
   #policy: RestartPolicy;
@@ -117,7 +120,8 @@ export class Member {
     this.#state = { is: 'preparing', cancel: () => cancelled.abort() };
     // The last life's stop command may still be cleaning up.
     if (this.#latest) await Promise.all([this.#latest.settled(), this.#dependentsStopped]);
-    const { ready, waitFor } = this.plan;
+    const { ready, waitFor, stdin } = this.plan;
+    if (stdin === 'terminal' || this.terminal) await this.#prepareTerminal();
     let obstacle = ready && (await findPortConflict(ready, this.#host.site));
     if (waitFor.length > 0) obstacle ??= await waitForTargets(this.plan, this.#host.site, cancelled.signal);
     if (cancelled.signal.aborted) return;
@@ -192,8 +196,22 @@ export class Member {
     this.life?.throttle(throttled);
   }
 
+  resize(size: TerminalSize): void {
+    if (this.terminal) this.terminal.setOwnSize(size);
+    else if (this.life?.plan.tty) this.life.tree.resize(size);
+  }
+
   get #afterExit(): AfterExit | undefined {
     return this.#state.is === 'stopping' ? this.#state.afterExit : undefined;
+  }
+
+  async #prepareTerminal(): Promise<void> {
+    const { MemberTerminal } = await import('../terminal/member-terminal.ts');
+    const isWanted = this.plan.stdin === 'terminal';
+    if (!isWanted) this.terminal?.dismiss();
+    const terminal = isWanted ? (this.terminal ?? (await MemberTerminal.open(this.#host.terminalSize()))) : undefined;
+    // Another start may have overtaken this one.
+    this.terminal = terminal && (this.terminal ?? terminal);
   }
 
   #nextReadiness(): Promise<boolean> {
@@ -202,20 +220,25 @@ export class Member {
   }
 
   #begin(): void {
-    const { name } = this;
+    const { name, terminal } = this;
     let life: Life;
     try {
-      life = new Life(this.plan, this.#host.site, this.#host.terminalSize(), {
-        lines: (block) => this.#host.lines(name, block),
-        partial: (text, redrawn) => this.#host.partial(name, text, redrawn),
-        copy: this.#host.copy,
-        notice: (message) => this.#notice(message),
-        watchdogFired: (answer) => this.#unhealthy(life, 'watchdog', answer),
-        reachedGoal: (line) => this.canReachGoal && this.#host.requestStop(`${name} printed "${line}"`),
-        metric: (metric, value, step) => this.#host.metric({ member: name, name: metric, value, step }),
-        exited: (exit) => this.#exited(life, exit),
-        gone: (record, outcome) => this.#gone(life, record, outcome),
-      });
+      life = new Life(
+        this.plan,
+        this.#host.site,
+        { size: terminal?.size ?? this.#host.terminalSize(), terminal },
+        {
+          lines: (block) => this.#host.lines(name, block),
+          partial: (text, redrawn) => this.#host.partial(name, text, redrawn),
+          copy: this.#host.copy,
+          notice: (message) => this.#notice(message),
+          watchdogFired: (answer) => this.#unhealthy(life, 'watchdog', answer),
+          reachedGoal: (line) => this.canReachGoal && this.#host.requestStop(`${name} printed "${line}"`),
+          metric: (metric, value, step) => this.#host.metric({ member: name, name: metric, value, step }),
+          exited: (exit) => this.#exited(life, exit),
+          gone: (record, outcome) => this.#gone(life, record, outcome),
+        },
+      );
     } catch (error) {
       const failure = error instanceof SpawnError ? endings.startFailed(name, error) : undefined;
       return this.#failToStart(failure ?? endings.internalError(`cannot start ${name}: ${(error as Error).message}`));
@@ -359,6 +382,8 @@ export class Member {
 
   #continueWith(afterExit: AfterExit): void {
     this.#state = { is: 'ended' };
+    if (this.#isEnding || afterExit === 'rest' || (afterExit === 'nothing' && !this.plan.watch))
+      this.terminal?.dismiss();
     if (this.#isEnding || afterExit === 'nothing') return;
     if (afterExit === 'rest') {
       this.#state = { is: 'stopped' };

@@ -1,11 +1,15 @@
 /** Each member's recent output, for `brood logs` and for the report on one that never got ready. */
 
+import { describeEvent } from '../describe.ts';
 import type { Observer, StackEvent } from '../events.ts';
 import { type Block, Tail } from './tail.ts';
 
 const TOTAL_BYTES = 16 * 1024 * 1024;
 const MAX_MEMBER_BYTES = 512 * 1024;
 const LAST_LINES = 10;
+
+/** brood's own messages are kept as the lines of this, which no member can be named. */
+export const MESSAGES = 'brood:';
 
 export interface Piece extends Block {
   member: string;
@@ -33,8 +37,15 @@ export class History implements Observer {
     this.#partials.set(member, text);
   }
 
-  event({ type }: StackEvent): void {
-    if (type !== 'ended') return;
+  /** A prompt, or progress bars. A character stands for a byte. */
+  unfinished(member: string): string {
+    return this.#partials.get(member) ?? '';
+  }
+
+  event(event: StackEvent): void {
+    const message = event.type === 'ready' ? undefined : describeEvent(event);
+    if (message !== undefined) this.lines(MESSAGES, Buffer.from(`${message}\n`));
+    if (event.type !== 'ended') return;
     this.#ended = true;
     for (const wake of this.#followers) wake();
   }

@@ -9,8 +9,8 @@ export const MAX_LINE_BYTES = 1024 * 1024;
 const NEWLINE = 0x0a;
 const RETURN = 0x0d;
 const ESCAPE = 0x1b;
-/** V8 gives a much longer string fresh pages of its own. */
-const SLICE_BYTES = 60 * 1024;
+/** A member that redraws its lines does so all the time, so the end of a large chunk shows it. */
+const SAMPLE_BYTES = 4096;
 const CUT_ESCAPE = /\x1b(?:\[\d{0,4})?$/;
 
 export interface SplitterListener {
@@ -24,12 +24,11 @@ function isContinuation(byte: number): boolean {
   return (byte & 0xc0) === 0x80;
 }
 
-function isPlain(chunk: Buffer): boolean {
+function isPlain(partial: string, chunk: Buffer): boolean {
   if (chunk.includes(RETURN)) return false;
-  if (!chunk.includes(ESCAPE)) return true;
-  for (let at = 0; at < chunk.length; at += SLICE_BYTES)
-    if (REDRAWING.test(chunk.toString('latin1', at, at + SLICE_BYTES + 8))) return false;
-  return true;
+  if (partial !== '' && REDRAWING.test(partial.slice(-6) + chunk.toString('latin1', 0, 6))) return false;
+  const start = Math.max(0, chunk.length - SAMPLE_BYTES);
+  return !chunk.includes(ESCAPE, start) || !REDRAWING.test(chunk.toString('latin1', start));
 }
 
 export class LineSplitter {
@@ -45,7 +44,7 @@ export class LineSplitter {
   }
 
   push(chunk: Buffer): void {
-    if (!this.#bars && !CUT_ESCAPE.test(this.#partial.slice(-6)) && isPlain(chunk)) this.#pushPlain(chunk);
+    if (!this.#bars && isPlain(this.#partial, chunk)) this.#pushPlain(chunk);
     else this.#pushText(this.#partial + chunk.toString('latin1'));
     this.#settle();
   }

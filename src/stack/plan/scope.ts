@@ -59,8 +59,10 @@ export class Scope {
     if (!env) return this;
     const values = new Map<string, string>();
     const chain: string[] = [];
+    const broken = new Set<string>();
     const resolve = (name: string): string | undefined => {
       if (!Object.hasOwn(env, name) || this.#fixed.has(name) || chain.at(-1) === name) return this.get(name);
+      if (broken.has(name)) throw new Consequence();
       if (chain.includes(name))
         this.fail([...path, name], `these variables use each other: ${[...chain, name].join(' -> ')}.`);
       if (chain.length > MAX_CHAIN) this.fail([...path, name], `a chain of variables is limited to ${MAX_CHAIN}.`);
@@ -72,7 +74,8 @@ export class Scope {
       return values.get(name);
     };
     for (const name of Object.keys(env)) {
-      chain.length = 0;
+      // After a mistake, the chain holds all that were waiting for it.
+      for (const failed of chain.splice(0)) broken.add(failed);
       if (this.attempt(() => resolve(this.verbatim([...path, name], name))) === undefined)
         this.findings.lacksVariables = true;
       if (/(^|:)~\//.test(String(env[name])))

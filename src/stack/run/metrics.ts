@@ -5,11 +5,13 @@ import { didYouMean } from '../../values/suggest.ts';
 import { MAX_METRICS } from '../config/names.ts';
 import type { Metric } from '../events.ts';
 import type { Plan } from '../plan/types.ts';
+import { Trend } from './trend.ts';
 
 export class Metrics {
   readonly #plan: () => Plan;
   readonly #notice: (message: string) => void;
   readonly #last = new Map<string, number>();
+  readonly #trends = new Map<string, Trend>();
   #isFull = false;
 
   constructor(plan: () => Plan, notice: (message: string) => void) {
@@ -21,9 +23,16 @@ export class Metrics {
     return Object.fromEntries(this.#last);
   }
 
+  get trends(): Record<string, number[]> {
+    return Object.fromEntries(Array.from(this.#trends, ([name, { points }]) => [name, points]));
+  }
+
   /** False if there is no room for its name. */
   add({ name, value }: Metric): boolean {
-    if (this.#last.size < MAX_METRICS || this.#last.has(name)) return !!this.#last.set(name, value);
+    if (this.#last.size < MAX_METRICS && !this.#last.has(name)) this.#trends.set(name, new Trend());
+    const trend = this.#trends.get(name);
+    trend?.add(value);
+    if (trend) return !!this.#last.set(name, value);
     if (!this.#isFull)
       this.#notice(`a run is limited to ${MAX_METRICS} metrics, so ${name} and all further names are left out.`);
     this.#isFull = true;

@@ -211,7 +211,7 @@ export class Run {
   /** For the members that have a terminal. */
   resize(size: TerminalSize): void {
     this.#terminalSize = size;
-    for (const { life } of this.members) if (life?.plan.tty) life.tree.resize(size);
+    for (const member of this.members) member.resize(size);
   }
 
   /** False if it is refused. */
@@ -293,7 +293,7 @@ export class Run {
     const { folder, file = null, out = null, ports } = this.plan;
     const { inside } = this.site;
     const isolation = inside && this.plan.isolation ? { ...this.plan.isolation, pid: inside.pid } : null;
-    const members = this.members.map(memberStatus);
+    const members = this.members.map((member) => memberStatus(member, this.history.unfinished(member.name)));
     return {
       pid: process.pid,
       folder,

@@ -1,4 +1,5 @@
 import { isIP, type Socket } from 'node:net';
+import { urlToHttpOptions } from 'node:url';
 import { causeOf } from '../../../sys/errno.ts';
 import type { Network } from '../../../sys/host/loopback.ts';
 import type { HttpProbe } from '../../plan/types.ts';
@@ -11,6 +12,7 @@ export async function probeHttp(
   signal: AbortSignal,
 ): Promise<string | undefined> {
   const url = new URL(href);
+  const target = urlToHttpOptions(url);
   const http = await import('node:http');
   const tls = url.protocol === 'https:' ? await import('node:tls') : undefined;
   const { get } = tls ? await import('node:https') : http;
@@ -20,8 +22,7 @@ export async function probeHttp(
     new Promise<number>((resolve, reject) => {
       const createConnection = (): Socket => tls?.connect({ ...secure, socket }) ?? socket;
       get(
-        url,
-        { headers: { host: url.host, accept: '*/*', 'user-agent': 'brood' }, createConnection, signal },
+        { ...target, headers: { host: url.host, accept: '*/*', 'user-agent': 'brood' }, createConnection, signal },
         (response) => {
           resolve(response.statusCode ?? 0);
           response.destroy();

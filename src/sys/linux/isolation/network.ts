@@ -1,6 +1,5 @@
 /** An isolated run's network, for us, who are outside. A socket stays in the network in which it was made. */
 
-import { lookup } from 'node:dns/promises';
 import { isIP, Socket } from 'node:net';
 import { hostname } from 'node:os';
 import { addon } from '../../addon.ts';
@@ -34,7 +33,7 @@ function whenWritable(fd: number, signal: AbortSignal): Promise<void> {
 
 async function addressOf(host: string): Promise<string> {
   if (isIP(host)) return host;
-  return host === hostname() ? '127.0.0.1' : (await lookup(host)).address;
+  return host === hostname() ? '127.0.0.1' : (await (await import('node:dns/promises')).lookup(host)).address;
 }
 
 export function networkOf(init: Init): Network {
