@@ -3,6 +3,9 @@ import { cpus, release } from 'node:os';
 import { launcherBenchmarks } from './launcher.js';
 import { libraryBenchmarks } from './library.js';
 
+// Where it is set, each Node spends its first 40 ms reading certificates, which says nothing of any contender.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const benchmarks = { ...libraryBenchmarks, ...launcherBenchmarks };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(benchmarks);
 const unknown = names.find((name) => !Object.hasOwn(benchmarks, name));

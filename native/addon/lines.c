@@ -6,19 +6,21 @@
 
 #include "addon.h"
 
-#define EACH_BYTE 0x0101010101010101ULL
 #define C1_LEAD 0xc2
 
 enum { FOREGROUND = 1, BACKGROUND = 2, WEIGHT = 4, OTHER = 8 };
 
-static bool has_byte_below(uint64_t word, unsigned limit) {
-  return (word - limit * EACH_BYTE) & ~word & 0x80 * EACH_BYTE;
-}
+typedef uint8_t sixteen_bytes __attribute__((vector_size(16)));
 
 static const uint8_t *skip_text(const uint8_t *at, const uint8_t *end) {
-  for (uint64_t word; end - at >= 8; at += 8) {
-    memcpy(&word, at, 8);
-    if (has_byte_below(word, 0x20) || has_byte_below(word ^ C1_LEAD * EACH_BYTE, 1)) break;
+  for (sixteen_bytes bytes; end - at >= 16; at += 16) {
+    memcpy(&bytes, at, 16);
+    sixteen_bytes stops = (sixteen_bytes)((bytes < 0x20) | (bytes == C1_LEAD));
+    uint64_t halves[2];
+    memcpy(halves, &stops, 16);
+    // Every machine that brood is built for has the first byte in the lowest bits.
+    if (halves[0] | halves[1])
+      return at + (halves[0] ? __builtin_ctzll(halves[0]) : 64 + __builtin_ctzll(halves[1])) / 8;
   }
   while (at < end && *at >= 0x20 && *at != C1_LEAD) at++;
   return at;
