@@ -60,6 +60,6 @@ export function belongToStarter(terminal: Terminal, abandon: () => void): () => 
 }
 
 export function reportRunToStarter(run: Run, terminal: Terminal): void {
-  const leave = belongToStarter(terminal, () => run.endNow(signalled('SIGHUP')));
+  const leave = belongToStarter(terminal, () => run.conclusion.endNow(signalled('SIGHUP')));
   void run.ready.then((isReady) => (isReady ? leave() : undefined));
 }

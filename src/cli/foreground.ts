@@ -62,8 +62,8 @@ export async function runInForeground(
   // A signal that comes while the run is being opened waits for it. A failure to open is reported below.
   const whenOpen = (act: (run: Run) => void): void => void opening.then(act, () => {});
   handleSignals({
-    end: (signal) => whenOpen((run) => run.endNow(signalled(signal))),
-    kill: () => whenOpen((run) => run.kill()),
+    end: (signal) => whenOpen((run) => run.conclusion.endNow(signalled(signal))),
+    kill: () => whenOpen((run) => run.conclusion.kill()),
   });
   handleWarnings((signal) => whenOpen((run) => run.warn(signal)));
 
@@ -86,13 +86,13 @@ export async function runInForeground(
   } else run.observe(quiet ? { event: (event) => view.event(event) } : view);
   if (view instanceof TextView) followWindow(run, view);
   terminal.onPressure = (isFull) => run.throttle(isFull);
-  process.on('uncaughtException', (error) => run.endNow(internalError(`brood has a bug: ${error.stack}`)));
+  process.on('uncaughtException', (error) => run.conclusion.endNow(internalError(`brood has a bug: ${error.stack}`)));
   await onOpen?.(run, terminal);
   run.start();
   watchSlurmLimit(
     run.plan,
     (message) => run.notice(message),
-    (leftMs) => run.endForSlurmLimit(leftMs),
+    (leftMs) => run.conclusion.endForSlurmLimit(leftMs),
     run.ended,
   );
 

@@ -23,7 +23,7 @@ export async function showDashboard(run: Run, view: Observer, terminal: Terminal
     },
   });
   const [, signal] = await once(child, 'exit').catch(() => []);
-  if (signal === 'SIGINT') run.endNow(signalled('SIGINT'));
+  if (signal === 'SIGINT') run.conclusion.endNow(signalled('SIGINT'));
   stopHolding();
   // Node restores the keyboard's mode when we exit.
   if (signal === 'SIGKILL') terminal.print(Buffer.from(LEAVE));

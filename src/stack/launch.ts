@@ -77,7 +77,7 @@ function handle(run: Run, log: EventLog): Stack {
     events: () => log.read(),
     [Symbol.asyncDispose]: async () => {
       run.requestStop(0, '', 'caller');
-      run.skipDelay();
+      run.conclusion.skipDelay();
       await run.ended;
     },
   };

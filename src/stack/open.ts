@@ -73,7 +73,8 @@ export async function openRun(definition: Definition, options: RunOptions = {}):
     if (planned.isolation)
       isolation = await (await import('./isolation/isolation.ts')).Isolation.open(planned.isolation, socket, {
         notice: (message) => run?.notice(message),
-        killed: () => run?.endNow(internalError('process 1 of the isolated run was killed, and with it every member')),
+        killed: () =>
+          run?.conclusion.endNow(internalError('process 1 of the isolated run was killed, and with it every member')),
       });
     const site = { runMark: runMarkOf(socket), inside: isolation?.init, network: isolation?.network ?? machineNetwork };
     run = new Run(planned, planner, socket, site, {

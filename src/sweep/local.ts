@@ -68,7 +68,7 @@ export class LocalRunner implements Runner {
     };
     const finished = Promise.all(Array.from({ length: Math.min(jobs, points.length) }, work));
     emit({ type: 'under-way' });
-    watchSlurmLimit(plan, notice, (leftMs) => this.#endAll((run) => run.endForSlurmLimit(leftMs)), finished);
+    watchSlurmLimit(plan, notice, (leftMs) => this.#endAll((run) => run.conclusion.endForSlurmLimit(leftMs)), finished);
     await finished;
   }
 
@@ -77,11 +77,11 @@ export class LocalRunner implements Runner {
   }
 
   interrupt(signal: NodeJS.Signals): void {
-    this.#endAll((run) => run.endNow(signalled(signal)));
+    this.#endAll((run) => run.conclusion.endNow(signalled(signal)));
   }
 
   kill(): void {
-    for (const run of this.runs) run.kill();
+    for (const run of this.runs) run.conclusion.kill();
   }
 
   #endAll(endRun: (run: Run) => void): void {

@@ -137,7 +137,7 @@ export class Recorder implements Observer {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     this.#record.warned = this.#run.wasWarned;
-    this.#record.interrupted = this.#run.wasInterrupted;
+    this.#record.interrupted = this.#run.conclusion.wasInterrupted;
     this.#record.metrics = this.#run.metrics.last;
     const isFinal = this.#record.state === 'ended';
     const notice = writeAtomically(this.#path, `${toJson(this.#record, 2)}\n`, isFinal);

@@ -28,6 +28,10 @@ export class Roster {
     this.order = new StartOrder(this.members);
   }
 
+  get main(): Member | undefined {
+    return this.members.find(({ plan }) => plan.main);
+  }
+
   /** With those that the run has had before. */
   get everyone(): Member[] {
     return [...this.members, ...this.#former.values()];
