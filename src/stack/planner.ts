@@ -60,12 +60,12 @@ export class Planner {
   }
 
   /** Throws a `ConfigError`. */
-  plan(): Promise<Plan> {
+  async plan(): Promise<Plan> {
     const { values, pool, out, only = [], publishesPorts = false } = this.#options;
     const variables = new Map([...Object.entries({ ...values, ...pool }), ['BROOD_SOCKET', this.#socket]]);
     if (out !== undefined) variables.set('BROOD_RUN_DIR', resolve(out));
     const temporary = temporaryFolderOf(this.#socket);
-    return makePlan(this.definition, {
+    const plan = await makePlan(this.definition, {
       variables,
       only,
       later: this.#later,
@@ -73,6 +73,10 @@ export class Planner {
       publishesPorts,
       freePort: this.#freePort,
     });
+    // A sweep's run must not wait all night for an edit, nor be restarted by one.
+    return this.canReread
+      ? plan
+      : { ...plan, members: plan.members.map((member) => ({ ...member, watch: undefined })) };
   }
 
   reread(): Planner {

@@ -134,3 +134,8 @@ test("TypeScript's watcher does not clear the screen", async () => {
   const { stdout } = await launcher.ended;
   expect([stdout.includes('\x1b[91merror'), stdout.match(/\x1b(?!\[[\d;]*m)/)]).toEqual([true, null]);
 });
+
+test('in a sweep, a member that fails does not wait for a change', async () => {
+  rewrite({ processes: { api: { command: 'exit 3', watch: 'src' } } });
+  expect((await brood(['sweep', '--set', 'N=1', '--out', 'out'])).stdout).toContain('exited with code 3');
+});
