@@ -32,6 +32,7 @@ const NOT_PROMISED = {
     /the old tree is gone/,
     /a daemon does not outlive/,
     /when roscore is killed/,
+    /started by pg_ctl/,
   ],
   "an orphan in the caller's group cannot be told from the caller's other processes": [
     /a grandchild that holds the pipe/,
