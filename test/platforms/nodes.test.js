@@ -10,7 +10,7 @@ import { expectMainJobs, install, ok, pack } from '../support/package.js';
 vi.setConfig({ testTimeout: 600_000 });
 
 // Releases of one major share V8's version, which is all that V8 checks of a code cache.
-const RELEASES = ['20.0.0', '20.11.1', '20.19.0', '22.12.0', '24.0.0', 'latest'];
+const RELEASES = ['20.0.0', '20.11.1', '20.19.0', '22.12.0', '24.3.0', 'latest'];
 
 const MORE_JOBS = `
   import { createRequire } from 'node:module';
