@@ -54,17 +54,21 @@ function pageOf(folder: string, best: Criterion | undefined): Page {
   return runPage({ folder, record });
 }
 
-/** Returns the path of the file, and a notice if it could not go there. */
-export function writeReport(
-  folder: string,
-  { best, output }: ReportOptions,
-): [path: string, notice: string | undefined] {
+export interface Written {
+  path: string;
+  /** If it could not go there. */
+  notice: string | undefined;
+  warning: string | undefined;
+}
+
+export function writeReport(folder: string, { best, output }: ReportOptions): Written {
   const path = output ?? join(folder, 'report.html');
-  const text = toDocument(pageOf(folder, best));
+  const page = pageOf(folder, best);
+  const text = toDocument(page);
   if (!mayReplace(path))
     throw new ConfigError(`${path} exists, and is not a report of brood's. Move it, or name another file with -o.`);
   try {
-    return [path, writeAtomically(path, text)];
+    return { path, notice: writeAtomically(path, text), warning: page.warning };
   } catch (error) {
     throw new StackError(`cannot write ${path}: ${causeOf(error)}. Name another file with -o.`);
   }

@@ -29,6 +29,8 @@ export interface Manifest {
   envDigests: Record<string, string>;
   /** Of the latest `--best`. */
   best?: Criterion | undefined;
+  /** How many points the latest grid has. Those that have not begun have left no other trace. */
+  total?: number;
 }
 
 /** The order of keys, like comments and layout, does not make another stack. */
@@ -145,6 +147,7 @@ export function claimFolder(
       ...wanted,
       envDigests: { ...found?.envDigests, ...wanted.envDigests },
       best: best ?? found?.best,
+      total: points.length,
     };
     if (canonical(manifest) !== canonical(found))
       writeAtomically(join(folder, MANIFEST), `${JSON.stringify(manifest, null, 2)}\n`);

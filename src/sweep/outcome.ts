@@ -1,8 +1,9 @@
 /** How one point has fared. Only its own record can say that it has succeeded. */
 
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Cause } from '../stack/events.ts';
-import { type RunRecord, readRecord } from '../stack/record/format.ts';
+import { RECORD_FILE, type RunRecord, readRecord } from '../stack/record/format.ts';
 import type { StoredNumber } from '../values/number.ts';
 import { oneLine } from '../values/text.ts';
 import type { Point } from './grid.ts';
@@ -10,6 +11,8 @@ import type { Point } from './grid.ts';
 /** EX_TEMPFAIL of sysexits.h: a program exits with it to be run again. */
 const TRY_AGAIN = 75;
 const MAX_LAST_LINE = 200;
+/** As Python and Node begin one. */
+const EXCEPTION = /^[\w.]*(Error|Exception)(:|$)/;
 
 export type RunStatus = 'succeeded' | 'unfinished' | 'failed';
 
@@ -29,12 +32,33 @@ export interface Outcome extends Point {
 }
 
 /** A record that cannot be read proves nothing. Why it cannot comes out when the run is started. */
-export function recordOf(sweepFolder: string, name: string): RunRecord | undefined {
+function readable(folder: string): RunRecord | undefined {
   try {
-    return readRecord(join(sweepFolder, name));
+    return readRecord(folder);
   } catch {
     return undefined;
   }
+}
+
+/** The starts that the one in this folder went on from. After a failure or a success, a run begins anew. */
+export function earlierParts(runFolder: string): { folder: string; record: RunRecord }[] {
+  let parts: ReturnType<typeof earlierParts> = [];
+  for (let number = 1; ; number++) {
+    const folder = join(runFolder, 'earlier', String(number));
+    if (!existsSync(join(folder, RECORD_FILE))) return parts;
+    const record = readable(folder);
+    if (record && (record.state !== 'ended' || statusOf(record) === 'unfinished')) parts.push({ folder, record });
+    else parts = [];
+  }
+}
+
+/** Its metrics are those of all its parts, because the last may only find in its checkpoint that the work is done. */
+export function recordOf(sweepFolder: string, name: string): RunRecord | undefined {
+  const folder = join(sweepFolder, name);
+  const record = readable(folder);
+  if (!record) return undefined;
+  const parts = [...earlierParts(folder).map((part) => part.record), record];
+  return { ...record, metrics: Object.fromEntries(parts.flatMap(({ metrics = {} }) => Object.entries(metrics))) };
 }
 
 function onlySaved({ warned, code, cause }: RunRecord): boolean {
@@ -77,15 +101,20 @@ function warningOf(record: RunRecord): string | null {
   return warnings.join(' ') || null;
 }
 
-/** "exited with code 1" says little. The last line is usually the exception. */
+/** "exited with code 1" says little. The exception is usually the last line, but advice or atexit may follow it. */
 function reasonOf(record: RunRecord): string {
   const reason = record.reason ?? '';
   if (onlySaved(record)) return `${reason} after the warning signal`;
   const hasCrashed =
     statusOf(record) === 'failed' && (record.cause === 'main-ended' || record.cause === 'member-failed');
   const member = hasCrashed ? record.members.find(({ name }) => name === record.member) : undefined;
-  const last = member?.lastLines?.findLast((line) => line.trim() !== '');
-  return last === undefined ? reason : `${reason}: ${oneLine(last.trim(), MAX_LAST_LINE)}`;
+  const lines = member?.lastLines?.map((line) => line.trimEnd()).filter(Boolean) ?? [];
+  const telling = new Set(
+    [lines.findLast((line) => EXCEPTION.test(line)), lines.at(-1)].filter((line) => line !== undefined),
+  );
+  return telling.size === 0
+    ? reason
+    : `${reason}: ${Array.from(telling, (line) => oneLine(line.trim(), MAX_LAST_LINE)).join(' ... ')}`;
 }
 
 export function noResult(

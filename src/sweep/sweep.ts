@@ -33,6 +33,13 @@ export interface SweepOptions {
   emit(event: SweepEvent): void;
 }
 
+export interface SweepResult {
+  /** One for each point of the grid. */
+  outcomes: Outcome[];
+  /** Of the runs that other grids have left in the folder. */
+  others: Outcome[];
+}
+
 function jobsOf({ jobs, slots, slurm }: SweepOptions): number | undefined {
   if (slots.length > 0) return Math.min(jobs ?? Infinity, slots.length);
   return jobs ?? (slurm ? undefined : availableParallelism());
@@ -81,8 +88,8 @@ export class Sweep {
     return this.runner instanceof LocalRunner ? this.runner.runs : [];
   }
 
-  /** Runs what has not succeeded yet, and resolves with an outcome for each point of the grid. */
-  async run(): Promise<Outcome[]> {
+  /** Runs what has not succeeded yet. */
+  async run(): Promise<SweepResult> {
     const { definition, folder, jobs = Infinity } = this.#shared;
     const { slots, best, slurm, jobs: wanted = jobs } = this.#options;
     const used = slots.slice(0, jobs);
@@ -156,7 +163,7 @@ export class Sweep {
     };
   }
 
-  async #runInFolder(): Promise<Outcome[]> {
+  async #runInFolder(): Promise<SweepResult> {
     const { folder } = this.#shared;
     const { names, points } = this.#grid;
     const stored = new Map(Array.from(storedRuns(folder), ([point, record]) => [point.name, outcomeOf(point, record)]));
@@ -178,7 +185,7 @@ export class Sweep {
     // On Slurm, the tasks of another grid may have ended meanwhile.
     const others = [...stored.values()].map((point) => outcomeOf(point, recordOf(folder, point.name)));
     results.finish([...outcomes, ...others]);
-    return outcomes;
+    return { outcomes, others };
   }
 
   #notice(message: string): void {

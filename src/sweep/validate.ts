@@ -3,6 +3,7 @@
 import { type Definition, errorAt } from '../stack/config/definition.ts';
 import { ConfigError } from '../stack/errors.ts';
 import { HIGHEST_PLACEHOLDER_PORT, previewPlan } from '../stack/open.ts';
+import type { Probe } from '../stack/plan/types.ts';
 import type { Grid, Point } from './grid.ts';
 import type { Slot } from './pool.ts';
 
@@ -18,6 +19,11 @@ export function checkNames({ config }: Definition, flag: string, names: readonly
   const clash = names.find((name) => config.ports?.includes(name));
   if (clash)
     throw new ConfigError(`${flag} ${clash}: that is one of the stack's ports, which brood picks for each run.`);
+}
+
+function fixedLocalPort(probe: Probe | undefined): number | undefined {
+  const isLocal = probe && 'port' in probe && /^(localhost|127\..*|0\.0\.0\.0|\[?::1\]?)$/.test(probe.host);
+  return isLocal && probe.port > HIGHEST_PLACEHOLDER_PORT ? probe.port : undefined;
 }
 
 /** Returns what is allowed, but may not be meant. */
@@ -62,6 +68,13 @@ export async function validateSweep(
         ['control', 'tcp'],
         `runs side by side cannot share the port ${tcpPort}. ${advice}`,
       );
+    }
+    for (const { name: member, ready, health } of members) {
+      const port = [ready?.probe, health?.probe]
+        .map(fixedLocalPort)
+        .find((port) => port && isShared(port, pool ?? values));
+      if (port)
+        doubt = `runs side by side all look for ${member} on port ${port}, so one may talk to another's. Use --isolate or --jobs 1, or take the port from "ports".`;
     }
     for (const target of members.length > 1 ? members.flatMap(({ waitFor }) => waitFor) : []) {
       if ('port' in target && isShared(target.port, pool ?? values))

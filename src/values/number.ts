@@ -3,8 +3,8 @@
 const NUMBER = /^([-+]?)(?:((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)|(nan|inf(?:inity)?)(?![a-z]))/i;
 /** `tensor(0.5)`, `np.float64(0.5)` and `[0.5]`. */
 const OPENING = /^[\s=:]*(?:[a-z][\w.]*\()?[(['"\s]*/i;
-/** Punctuation or a unit. What could change the value is neither: `1,234`, `12:30`, `1.2k`, `0x1f`. */
-const CLOSING = /^(?:$|[\s/|;)\]}%'"]|[,.:](?!\d)|(?![kKMGTex])[a-zA-Z/]+\W*$)/;
+/** Punctuation or a unit. What could change the value is neither: `1,234`, `1'234`, `12:30`, `1.2k`, `7B`, `0x1f`. */
+const CLOSING = /^(?:$|[\s/|;)\]}%"]|[,.:'](?!\d)|(?![kKMGTex]|(?:[mbB]|bn)\W*$)[a-zA-Z/]+\W*$)/;
 
 /** JSON has no NaN or Infinity, so there they are text, which `Number` and Python's `float` both read. */
 export type StoredNumber = number | string;

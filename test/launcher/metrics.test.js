@@ -48,9 +48,18 @@ describe('a pattern', () => {
     expect(record().metrics).toEqual({ reward: -2 });
   });
 
-  test.each(['1,234', '1.2k', '12:30', '0x1f', 'none'])('does not guess at %s, and says so once', async (text) => {
-    const { stderr } = await up(learner(`echo reward ${text}; echo reward ${text}; echo reward 1`, REWARD), OUT);
-    expect([values(), stderr.match(/not plainly a number/g).length]).toEqual([[1], 1]);
+  test.each(['1,234', "1'234", '1.2k', '1.2B', '1.2m', '10b', '12:30', '0x1f', 'none'])(
+    'does not guess at %s, and says so once',
+    async (text) => {
+      const { stderr } = await up(learner(`echo "reward ${text}"; echo "reward ${text}"; echo reward 1`, REWARD), OUT);
+      expect([values(), stderr.match(/not plainly a number/g).length]).toEqual([[1], 1]);
+    },
+  );
+
+  test('that two members share gets one warning', async () => {
+    const member = { command: 'echo reward 1; echo reward 2', metrics: REWARD };
+    const { stderr } = await up({ processes: { train: member, test: member } });
+    expect(stderr.match(/both report reward/g)).toHaveLength(1);
   });
 
   test('can take the step too, and joins a line that comes in pieces', async () => {

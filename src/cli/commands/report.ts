@@ -9,7 +9,11 @@ export interface ReportFlags {
 
 /** Only the path goes to stdout, so that it can be handed to a browser. */
 export async function report(folder: string, { best, output }: ReportFlags): Promise<void> {
-  const [path, notice] = writeReport(folder, { best: best === undefined ? undefined : parseCriterion(best), output });
+  const { path, notice, warning } = writeReport(folder, {
+    best: best === undefined ? undefined : parseCriterion(best),
+    output,
+  });
+  if (warning) process.stderr.write(`brood: ${warning}\n`);
   process.stderr.write(`brood: ${notice ?? 'the report is ready. Open this file in a browser:'}\n`);
   await print(`${path}\n`);
 }

@@ -48,6 +48,13 @@ function parseMetric(given: string): [name: string, pattern: string] {
   );
 }
 
+function parseMetrics(given: readonly string[]): Record<string, string> {
+  const entries = given.map(parseMetric);
+  const twice = entries.find(([name], at) => entries.findIndex(([other]) => other === name) < at);
+  if (twice) throw new ConfigError(`--metric ${twice[0]} is given twice.`);
+  return Object.fromEntries(entries);
+}
+
 /** `names` are the variables that the sweep sets. */
 export function definitionOf(program: readonly string[], flags: SweepFlags, names: readonly string[]): Definition {
   if (program.length === 0) {
@@ -62,7 +69,7 @@ export function definitionOf(program: readonly string[], flags: SweepFlags, name
     );
   if ((flags.file ?? flags.procfile ?? flags.root ?? flags.formation ?? flags.port) !== undefined)
     throw new ConfigError("-f, -m and -p are for a stack's file. Sweep either that, or a program.");
-  const metrics = flags.metric && Object.fromEntries(flags.metric.map(parseMetric));
+  const metrics = flags.metric && parseMetrics(flags.metric);
   const definition = programDefinition(program, flags, { placeholders: [...names, 'BROOD_RUN_DIR'], metrics });
   return { ...definition, envFiles: loadOptions(flags).envFiles?.map((path) => resolve(path)) };
 }

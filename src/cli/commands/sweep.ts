@@ -28,6 +28,8 @@ function appendToLog(out: string, bytes: Buffer): void {
 export async function sweep(program: string[], flags: SweepFlags): Promise<void> {
   const { out } = flags;
   if (flags.sbatch && !flags.slurm) throw new ConfigError('--sbatch needs --slurm.');
+  if (flags.detach && /^\/(dev\/(stdin$|fd\/)|proc\/self\/)/.test(flags.points ?? ''))
+    throw new ConfigError(`with -d, the sweep cannot read ${flags.points}. Save the points in a file.`);
   if (flags.detach && !flags.detached)
     return startDetached('sweep', `See brood ps and stop, and ${join(out, LOG_FILE)}.`);
   const terminal = new Terminal();
@@ -70,13 +72,13 @@ export async function sweep(program: string[], flags: SweepFlags): Promise<void>
   });
   reapOrphans();
 
-  const outcomes = await sweep.run();
-  view.conclude(grid.names, outcomes, out, best);
+  const result = await sweep.run();
+  view.conclude(grid.names, result, out, best);
   // Gives those who wait on the control socket their answer.
   await nextTurn();
   await terminal.flush(interruption.signal);
   if (interruption.signal.aborted) dieOf(interruption.signal.reason, terminal.isStuck);
-  exit(outcomes.every(({ status }) => status === 'succeeded') ? 0 : 1, terminal.isStuck);
+  exit(result.outcomes.every(({ status }) => status === 'succeeded') ? 0 : 1, terminal.isStuck);
 }
 
 /** What a batch script runs. Members' output is in the run's logs, so Slurm's file gets brood's messages alone. */

@@ -3,10 +3,11 @@
 import { join } from 'node:path';
 import { showCommand } from '../../process/command.ts';
 import type { Repeat } from '../../sweep/attempts.ts';
-import { bestOf, type Criterion, metricNames, ranked } from '../../sweep/best.ts';
+import { bestOf, type Criterion, lastValue, metricNames, ranked } from '../../sweep/best.ts';
 import type { Outcome } from '../../sweep/outcome.ts';
 import type { SweepProgress } from '../../sweep/progress.ts';
 import type { SweepEvent } from '../../sweep/runner.ts';
+import type { SweepResult } from '../../sweep/sweep.ts';
 import { clearTimeout, setTimeout } from '../../sys/clock.ts';
 import { formatDuration } from '../../values/duration.ts';
 import { didYouMean } from '../../values/suggest.ts';
@@ -52,10 +53,26 @@ function bestText(outcomes: readonly Outcome[], criterion: Criterion, folder: st
   const ties = tied.length > 0 ? `, as ${tied.length === 1 ? 'has 1 other' : `have ${tied.length} others`}` : '';
   if (best)
     return `the best run is ${join(folder, best.name)}, with ${metric} ${metricCell(best.metrics, metric)}${ties}`;
+  if (outcomes.every(({ status }) => status !== 'succeeded')) return 'no run can be chosen, because none has succeeded';
   const known = metricNames(outcomes);
   if (known.includes(metric)) return `no run can be chosen, because none that succeeded ended with a finite ${metric}`;
   const hint = didYouMean(metric, known) || ' Take it from the output with "metrics" in the file, or with --metric.';
   return `no run can be chosen, because none has reported ${metric}.${hint}`;
+}
+
+/** What the choice has left out. */
+function caveats({ outcomes, others }: SweepResult, criterion: Criterion, folder: string): string[] {
+  const { metric } = criterion;
+  const [overall] = bestOf([...outcomes, ...others], criterion);
+  const succeeded = outcomes.filter(({ status }) => status === 'succeeded');
+  const silent = succeeded.filter((run) => lastValue(run, metric) === undefined).length;
+  const lines: string[] = [];
+  if (silent > 0 && silent < succeeded.length) lines.push(`${silent} of the runs that succeeded reported no ${metric}`);
+  if (overall && others.includes(overall))
+    lines.push(
+      `an earlier sweep in this folder did better: ${join(folder, overall.name)}, with ${metric} ${metricCell(overall.metrics, metric)}`,
+    );
+  return lines;
 }
 
 export class SweepView {
@@ -80,7 +97,12 @@ export class SweepView {
     this.#isDue = true;
   }
 
-  conclude(names: readonly string[], outcomes: readonly Outcome[], folder: string, best: Criterion | undefined): void {
+  conclude(
+    names: readonly string[],
+    { outcomes, others }: SweepResult,
+    folder: string,
+    best: Criterion | undefined,
+  ): void {
     clearTimeout(this.#timer);
     this.#terminal.print(Buffer.from(resultsTable(names, outcomes, best)));
     const warned = outcomes.filter(({ warning }) => warning !== null);
@@ -94,7 +116,9 @@ export class SweepView {
     this.#say(
       `${paint(`${succeeded} of ${outcomes.length} runs succeeded`)}. See results.csv and results.jsonl in ${folder}, or run: brood report ${showCommand([folder])}`,
     );
-    if (best) this.#say(bestText(outcomes, best, folder));
+    if (best)
+      for (const line of [bestText(outcomes, best, folder), ...caveats({ outcomes, others }, best, folder)])
+        this.#say(line);
     if (unfinished)
       this.#say(
         `${unfinished} ${unfinished === 1 ? 'is' : 'are'} unfinished. The same command goes on from there, and --continue N does so by itself.`,

@@ -13,6 +13,8 @@ export interface Page {
   title: string;
   body: Content;
   charts: readonly Chart[];
+  /** What the command should say too. */
+  warning?: string | undefined;
 }
 
 /** The build puts them beside the command's bundle, so that no other command pays for them. */

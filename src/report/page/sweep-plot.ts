@@ -1,10 +1,11 @@
 /** The curves of a sweep's runs, in one plot with a choice of metric. */
 
+import { earlierParts } from '../../sweep/outcome.ts';
 import { oneLine } from '../../values/text.ts';
 import type { Chart } from '../chart-data.ts';
 import { readMetrics } from '../read/metrics.ts';
 import type { Series } from '../read/series.ts';
-import { type SweepRun, withEarlierParts } from '../read/sweep.ts';
+import type { SweepRun } from '../read/sweep.ts';
 import { html, type Markup } from './html.ts';
 import { plotNote, plotSwitches, pointText } from './parts.ts';
 
@@ -34,7 +35,7 @@ export function sweepPlot(
   const maxPoints = Math.min(MAX_POINTS, POINT_BUDGET / (shownRuns.length * shownMetrics.length));
   const found = new Map(shownMetrics.map((name) => [name, [] as { key: number; label: string; series: Series }[]]));
   for (const [key, { part, values }] of shownRuns.entries()) {
-    const all = readMetrics(part ? withEarlierParts(part) : [], maxPoints, (name) => found.has(name));
+    const all = readMetrics(part ? [...earlierParts(part.folder), part] : [], maxPoints, (name) => found.has(name));
     for (const [name, byMember] of all) {
       // Of several members with one metric, the table has the value that came last.
       const [series] = [...byMember.values()].sort((a, b) => (b.last?.seconds ?? 0) - (a.last?.seconds ?? 0));

@@ -6,6 +6,7 @@ import { bestOf, type Criterion, guessCriterion, lastValue, metricNames, ranked 
 import { LOCK, readManifest } from '../../sweep/folder.ts';
 import { formatDuration } from '../../values/duration.ts';
 import { formatNumber } from '../../values/number.ts';
+import { didYouMean } from '../../values/suggest.ts';
 import { oneLine } from '../../values/text.ts';
 import { readFailures } from '../read/failures.ts';
 import { isLocked } from '../read/state.ts';
@@ -53,12 +54,19 @@ export function sweepPage(folder: string, asked: Criterion | undefined): Page {
   const runs = criterion ? ranked(stored, criterion) : stored;
   const best = criterion ? bestOf(runs, criterion) : [];
   const names = [...new Set([...Object.keys(runs[0]?.values ?? {}), ...manifest.names])];
-  const title = headline(runs, best[0], criterion);
+  const notBegun = (manifest.total ?? 0) - runs.length;
+  const title =
+    headline(runs, best[0], criterion) +
+    (notBegun > 0 ? `; ${notBegun} more ${notBegun === 1 ? 'has' : 'have'} not begun` : '');
   const isGoing = existsSync(join(folder, LOCK)) && isLocked(join(folder, LOCK));
   const began = runs.flatMap(({ part }) => part?.record.startedAt ?? []).sort()[0];
   const rule = criterion && `the ${criterion.wants === 'max' ? 'highest' : 'lowest'} last ${criterion.metric}`;
   const { charts, figure } = sweepPlot(names, runs, metrics);
   const failures = failuresOf(runs);
+  const warning =
+    given && best.length === 0
+      ? `No run is marked as the best, because none has succeeded with a finite ${given.metric}.${didYouMean(given.metric, metrics.includes(given.metric) ? [] : metrics)}`
+      : undefined;
   const body = html`<header><h1>${isGoing && html`<span class="state running">running</span> `}${title}</h1>
 ${facts({
   sweep: name,
@@ -68,11 +76,11 @@ ${facts({
   began: began && localTime(began),
   'time of all runs': formatDuration(runs.reduce((sum, { durationMs }) => sum + (durationMs ?? 0), 0)),
 })}
-${given && best.length === 0 && html`<p class="warning">No run is marked as the best, because none has succeeded with a finite ${given.metric}.</p>`}</header>
+${warning && html`<p class="warning">${warning}</p>`}</header>
 ${[
   charts.length > 0 && html`<section>${figure}</section>`,
   html`<section>${sweepTable(runs, { names, metrics, best: new Set(best) })}</section>`,
   failures.length > 0 && section('What failed', failures),
 ]}`;
-  return { title: `${name}: ${title}`, body, charts };
+  return { title: `${name}: ${title}`, body, charts, warning };
 }

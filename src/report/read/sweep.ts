@@ -1,10 +1,8 @@
 /** The runs of a sweep's folder. */
 
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { RECORD_FILE } from '../../stack/record/format.ts';
 import { storedRuns } from '../../sweep/folder.ts';
-import { noResult, type Outcome, outcomeOf, recordOf } from '../../sweep/outcome.ts';
+import { noResult, type Outcome, outcomeOf } from '../../sweep/outcome.ts';
 import { objectsIn } from './lines.ts';
 import type { Part } from './metrics.ts';
 import { openStateOf, type RunState } from './state.ts';
@@ -49,17 +47,4 @@ export function readRuns(folder: string): SweepRun[] {
   }
   const collator = new Intl.Collator('en', { numeric: true });
   return [...runs.values()].sort((a, b) => collator.compare(a.name, b.name));
-}
-
-/** The starts that this one went on from, and then itself. After a failure or a success, a run begins anew. */
-export function withEarlierParts(last: Part): Part[] {
-  let parts: Part[] = [];
-  for (let number = 1; existsSync(join(last.folder, 'earlier', String(number), RECORD_FILE)); number++) {
-    const name = join('earlier', String(number));
-    const record = recordOf(last.folder, name);
-    if (record && outcomeOf({ name, values: {} }, record).status === 'unfinished')
-      parts.push({ folder: join(last.folder, name), record });
-    else parts = [];
-  }
-  return [...parts, last];
 }

@@ -24,12 +24,23 @@ function refuseIn(script: string, { placeholders }: Program, place: string): voi
   );
 }
 
+function warnOfSlips(words: readonly string[], { placeholders }: Program, scope: Scope): void {
+  for (const [, name = ''] of words.join(' ').matchAll(PLACEHOLDER)) {
+    const meant =
+      !placeholders.includes(name) && placeholders.find((each) => each.toLowerCase() === name.toLowerCase());
+    if (meant) scope.findings.warn(`{${name}} stays as it is. Did you mean {${meant}}?`);
+  }
+  if (words.length === 1 && /^[\w.-]+ /.test(words[0] ?? ''))
+    scope.findings.warn('the program and its arguments are all one word. Leave out the quotes around them.');
+}
+
 export function planProgram({ config }: Definition, program: Program, scope: Scope): string[] {
   for (const { command } of Object.values(config.processes))
     if (typeof command === 'string') refuseIn(command, program, 'the shell command of --with');
   const words = [config.processes[program.process]?.command ?? []].flat().map(String);
   for (const [index, word] of words.entries())
     if (isScript(words.slice(0, index), word)) refuseIn(word, program, "a shell's -c argument");
+  warnOfSlips(words, program, scope);
   const filled = words.map((word) => fillIn(word, program, scope));
   if (!filled[0]?.trim()) throw new ConfigError("the program's name is empty.");
   return filled;

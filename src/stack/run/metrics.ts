@@ -12,6 +12,8 @@ export class Metrics {
   readonly #notice: (message: string) => void;
   readonly #last = new Map<string, number>();
   readonly #trends = new Map<string, Trend>();
+  /** For each name, the member that reported it first, or null once it has been said that there are two. */
+  readonly #reporters = new Map<string, string | null>();
   #isFull = false;
 
   constructor(plan: () => Plan, notice: (message: string) => void) {
@@ -28,10 +30,11 @@ export class Metrics {
   }
 
   /** False if there is no room for its name. */
-  add({ name, value }: Metric): boolean {
+  add({ name, value, member }: Metric): boolean {
     if (this.#last.size < MAX_METRICS && !this.#last.has(name)) this.#trends.set(name, new Trend());
     const trend = this.#trends.get(name);
     trend?.add(value);
+    if (trend && member !== null) this.#noticeIfShared(name, member);
     if (trend) return !!this.#last.set(name, value);
     if (!this.#isFull)
       this.#notice(`a run is limited to ${MAX_METRICS} metrics, so ${name} and all further names are left out.`);
@@ -57,5 +60,15 @@ export class Metrics {
       this.#notice(
         `until.metric names ${goal.name}, which was never reported.${didYouMean(goal.name, this.#last.keys())}`,
       );
+  }
+
+  #noticeIfShared(name: string, member: string): void {
+    if (!this.#reporters.has(name)) this.#reporters.set(name, member);
+    const first = this.#reporters.get(name);
+    if (first === null || first === member) return;
+    this.#reporters.set(name, null);
+    this.#notice(
+      `${first} and ${member} both report ${name}, so its last value is that of whichever came last. To keep them apart, use two names.`,
+    );
   }
 }
