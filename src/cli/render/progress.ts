@@ -6,7 +6,7 @@ import { SharedLines } from './shared-lines.ts';
 import type { Terminal } from './terminal.ts';
 
 const REDRAW_MS = 100;
-/** An echo must not lag. */
+/** An echo must not lag, and a bar must not be gone for most of the time beside a member that prints a lot. */
 const ECHO_MS = 4;
 const FIRST_SNAPSHOT_MS = 1000;
 const SNAPSHOT_MS = 10_000;
@@ -49,8 +49,7 @@ export class Progress {
 
   /** Call after other output, which has wiped the bars off the screen. */
   restore(): void {
-    if (this.#prompt) this.#showSoon();
-    else if (this.#inPlace && this.#frames.size > 0) this.#timer ??= setTimeout(() => this.#show(), REDRAW_MS).unref();
+    if (this.#prompt || (this.#inPlace && this.#frames.size > 0)) this.#showSoon();
   }
 
   #showSoon(): void {
