@@ -199,6 +199,7 @@ export class Life {
     const to = interrupted && !hasOwnStop ? 'savers' : stop.to;
     this.#graceMs = Math.min(this.#graceMs, graceMs);
     this.#over.abort();
+    this.#terminal?.leaveNextPrompt();
     if (!isUnderWay && stop.to === 'savers') this.#warnOfDeafness();
     if (!isUnderWay && stopCommand && graceMs > 0) this.track(this.#stopBy(stopCommand, graceMs));
     else if (!isUnderWay || limitMs < stop.graceMs) this.tree.stop({ ...stop, to, graceMs });

@@ -2,11 +2,13 @@
 
 import type { TerminalSize, Tree } from '../../sys/types.ts';
 import type { LineSplitter } from '../output/line-splitter.ts';
+import { DEBUGGER_PROMPT, PYTHON_PROMPT } from '../output/prompts.ts';
 import { LEAVE_FULL_SCREEN, SWITCHES_SCREEN, USUAL_MODES } from './modes.ts';
 import { Screen } from './screen.ts';
 import { Viewer } from './viewer.ts';
 
 const NEWLINE = 0x0a;
+const END_OF_INPUT = Buffer.from('\x04');
 const USUAL_SIZE: TerminalSize = { columns: 80, rows: 24 };
 /** Nobody edits a longer line. */
 const MAX_EDITED_ROWS = 20;
@@ -23,6 +25,7 @@ export class MemberTerminal {
   #tree: Tree | undefined;
   /** Something has been typed since the last newline came back. */
   #isEditing = false;
+  #leavesPrompt = false;
   #typing: Promise<unknown> = Promise.resolve();
   #waiting = 0;
 
@@ -50,6 +53,12 @@ export class MemberTerminal {
     if (this.#tree) this.#show(Buffer.from((this.#screen.isFull ? LEAVE_FULL_SCREEN : '') + USUAL_MODES + midLine));
     this.#tree = tree;
     this.#isEditing = false;
+    this.#leavesPrompt = false;
+  }
+
+  /** For a stop. A debugger answers SIGINT with a new prompt, and leaves that in order only at the end of its input. */
+  leaveNextPrompt(): void {
+    this.#leavesPrompt = true;
   }
 
   /** Shows it, and passes on to `lines` what belongs in a log: nothing of a full screen, and a line as it was edited. */
@@ -62,6 +71,7 @@ export class MemberTerminal {
     }
     this.#pass(chunk.subarray(at), lines);
     this.onOutput?.();
+    if (this.#leavesPrompt && this.#isAtPrompt) void this.#send(END_OF_INPUT);
   }
 
   /** Resolves when its terminal has taken it. If the member is not running, it is dropped. */
@@ -101,6 +111,11 @@ export class MemberTerminal {
   /** The member will not run again by itself. */
   dismiss(): void {
     for (const viewer of this.#viewers.keys()) viewer.end();
+  }
+
+  get #isAtPrompt(): boolean {
+    const line = this.#screen.cursorLine.rows.join('');
+    return !this.#screen.isFull && (DEBUGGER_PROMPT.test(line) || PYTHON_PROMPT.test(line));
   }
 
   #pass(piece: Buffer, lines: LineSplitter): void {
