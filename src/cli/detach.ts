@@ -25,15 +25,15 @@ export async function startDetached(command: 'up' | 'sweep', advice: string): Pr
   handleSignals({ end: (signal) => launcher.kill(signal), kill: () => launcher.kill('SIGINT') });
 
   const ended = once(launcher, 'close') as Promise<[number | null, NodeJS.Signals | null]>;
-  const [code, signal] = await Promise.race([
-    ended,
-    once(launcher, 'message').then(() => [undefined, null] as const),
-  ]).catch((error: Error) => {
-    throw new StackError(`cannot start the launcher in the background: ${error.message}.`);
-  });
+  const started = once(launcher, 'message') as Promise<[string[]]>;
+  const [answer, signal] = await Promise.race([ended, started.then(([names]) => [names, null] as const)]).catch(
+    (error: Error) => {
+      throw new StackError(`cannot start the launcher in the background: ${error.message}.`);
+    },
+  );
   if (signal) dieOf(signal, false);
-  if (code !== undefined) {
-    process.exitCode = code ?? 0;
+  if (!Array.isArray(answer)) {
+    process.exitCode = answer ?? 0;
     return;
   }
   // All that it wrote was in the pipes before its message was.
@@ -43,23 +43,27 @@ export async function startDetached(command: 'up' | 'sweep', advice: string): Pr
   if (launcher.connected) launcher.disconnect();
   launcher.unref();
   process.stderr.write(`brood: running in the background (pid ${launcher.pid}). ${advice}\n`);
+  if (answer.length > 0)
+    throw new StackError(`it is not ready: ${answer.join(', ')} failed. Save a fix, or run "brood stop".`, 1);
 }
 
 /**
  * For the second brood. Until the returned function is called, the work belongs to the first, and is abandoned if that
- * is killed.
+ * is killed. That function takes the names of members that have failed to get ready.
  */
-export function belongToStarter(terminal: Terminal, abandon: () => void): () => Promise<void> {
+export function belongToStarter(terminal: Terminal, abandon: () => void): (unready?: string[]) => Promise<void> {
   if (process.connected) process.once('disconnect', abandon);
   else abandon();
-  return async () => {
+  // The listener would keep us alive after a refusal, and with us the starter, who waits for our end.
+  process.channel?.unref();
+  return async (unready = []) => {
     await terminal.detach();
     process.off('disconnect', abandon);
-    process.send?.('ready', undefined, undefined, () => {});
+    process.send?.(unready, undefined, undefined, () => {});
   };
 }
 
 export function reportRunToStarter(run: Run, terminal: Terminal): void {
   const leave = belongToStarter(terminal, () => run.conclusion.endNow(signalled('SIGHUP')));
-  void run.ready.then((isReady) => (isReady ? leave() : undefined));
+  void run.ready.then((isReady) => (isReady ? leave(run.roster.awaitingFix.map(({ name }) => name)) : undefined));
 }

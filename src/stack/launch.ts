@@ -65,8 +65,8 @@ function handle(run: Run, log: EventLog): Stack {
     get env() {
       return run.plan.env;
     },
-    startMember: (name) => refusing(() => run.startMember(is.text(name, 'name'))),
-    stopMember: (name) => refusing(() => run.stopMember(is.text(name, 'name'))),
+    startMember: (name) => refusing(() => run.startMembers([is.text(name, 'name')])),
+    stopMember: (name) => refusing(() => run.stopMembers([is.text(name, 'name')])),
     reload: () => refusing(() => run.reloader.reload()),
     exec: (command, options) => exec(run, command, options) as never,
     wait: () => run.ended,

@@ -81,9 +81,18 @@ describe('brood stop NAME and brood start NAME', () => {
       stderr: 'brood: slow failed, or was stopped, before it was ready.\n',
     });
     for (const command of ['start', 'stop'])
-      expect((await brood([command, 'wbe'])).stderr).toContain('Did you mean "web"?');
+      expect((await brood([command, 'web', 'slow', 'wbe'])).stderr).toContain('Did you mean "web"?');
     expect((await brood(['stop', 'web', '--code', '1'])).code).toBe(2);
     expect(await states()).toEqual({ web: 'ready', slow: 'stopped' });
+    await run.stop();
+  });
+
+  test.each(['start', 'restart'])('brood %s says why a member has failed', async (command) => {
+    const seed = { command: 'echo no such table; exit 3', ready: { exit: true }, manual: true, optional: true };
+    const run = await running({ processes: { web: IDLE, seed } });
+    expect((await brood([command, 'seed'])).stderr).toMatch(
+      /\nseed exited with code 3. Its last lines:\n +no such table\n$/,
+    );
     await run.stop();
   });
 
@@ -176,6 +185,9 @@ describe('brood reload', () => {
     [{ processes: { web: { command: 'true', after: 'nobody' } } }, /brood.yaml:\d+:\d+: .*"nobody"/],
     [{ control: { tcp: 'auto' }, processes: { web: 'true' } }, /"control.tcp" needs a new run/],
     ['{', /must be a mapping/],
+    [{ processes: { web: { command: ['slepe', '60'] } } }, /web cannot be started: its program "slepe" is not found/],
+    [{ processes: { web: 'exec slepe 60' } }, /"slepe" is not found/],
+    [{ processes: { web: IDLE, more: './brood.yaml --flag' } }, /more cannot .* "\.\/brood.yaml" .* not executable/],
   ])('with a mistake changes nothing (%#)', async (config, message) => {
     const run = await running({ processes: { web: IDLE } });
     const { pid } = await member('web');
@@ -184,6 +196,24 @@ describe('brood reload', () => {
     expect(await member('web')).toMatchObject({ pid, state: 'ready' });
     await run.stop();
   });
+});
+
+test('brood reload takes builtins, local programs, and a program that an earlier member makes', async () => {
+  script('node_modules/.bin/tool', IDLE);
+  const run = await running({ processes: { web: IDLE } });
+  const build = { command: 'cp node_modules/.bin/tool made', ready: { exit: true } };
+  rewrite({
+    processes: {
+      web: `cd . && ${IDLE}`,
+      a: 'tool',
+      b: `absent || ${IDLE}`,
+      build,
+      c: { command: './made', after: 'build' },
+    },
+  });
+  expect((await brood(['reload'])).stderr).toBe('');
+  await expect.poll(states).toEqual({ web: 'ready', a: 'ready', b: 'ready', build: 'ended', c: 'ready' });
+  await run.stop();
 });
 
 describe('brood exec', () => {

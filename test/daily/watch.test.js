@@ -76,7 +76,7 @@ test('those after a set-up task that fails start once it has been mended', async
     build: { command: '. ./code', watch: 'code', ready: { exit: true } },
     web: { command: IDLE, after: 'build' },
   };
-  expect((await up({ processes }, ['-d'])).code).toBe(0);
+  expect((await up({ processes }, ['-d'])).code).toBe(1);
   expect(await states()).toEqual({ build: 'ended', web: 'waiting' });
   write('code', 'true');
   await expect.poll(states).toEqual({ build: 'ended', web: 'ready' });
@@ -138,4 +138,23 @@ test("TypeScript's watcher does not clear the screen", async () => {
 test('in a sweep, a member that fails does not wait for a change', async () => {
   rewrite({ processes: { api: { command: 'exit 3', watch: 'src' } } });
   expect((await brood(['sweep', '--set', 'N=1', '--out', 'out'])).stdout).toContain('exited with code 3');
+});
+
+test('brood up -d is no success if a member waits for a fix', async () => {
+  const api = { command: `cat fixed && ${IDLE}`, watch: ['fixed'], ready: { log: 'listening' } };
+  expect(await up({ processes: { api } }, ['-d'])).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/running in the background.*\nbrood: it is not ready: api failed/),
+  });
+  write('fixed', 'listening\n');
+  await restarts(1);
+  await brood(['stop']);
+});
+
+test('says that a restart does not read an env file', async () => {
+  write('.env', 'A=1');
+  const run = await watching(['.env']);
+  write('.env', 'A=2');
+  await run.prints(/an env file has changed, but a restart of api does not use that. Run "brood reload"/);
+  await run.stop();
 });

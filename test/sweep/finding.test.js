@@ -27,6 +27,8 @@ describe('a plain command', () => {
     [['--set', 'V=1', 'true'], /Write "--" before a program/],
     [['--set', 'V=1', '--timeout', '1s'], /--timeout goes with a program/],
     [['--', 'true'], /needs --set/],
+    [['--set', 'V=1', ...REWARD, ...REWARD, '--', 'true'], /--metric reward is given twice/],
+    [['-d', '--points', '/dev/stdin', '--', 'true'], /with -d, the sweep cannot read \/dev\/stdin/],
     [['--set', 'V=1', '--best', 'reward', '--', 'true'], /write max:NAME or min:NAME/],
     [['--set', 'V=1', '--pool', 'V=0,1', '--', 'true'], /the points set that name too/],
     [['--set', 'V=1', '--pool', 'GPU=0,1', '--slurm', '--', 'true'], /Slurm gives out the GPUs/],
@@ -48,6 +50,18 @@ describe('a plain command', () => {
   test("has a Python's exception in its row", WITH_PYTHON, async () => {
     const { stdout } = await sweep('--set', 'N=1', '--', 'python3', '-c', 'raise ValueError("out of memory")');
     for (const text of [stdout, read('out/results.csv')]) expect(text).toContain('code 1: ValueError: out of memory');
+  });
+
+  test('has it also if other lines follow', WITH_PYTHON, async () => {
+    await sweep('--set', 'N=1', '--', 'python3', '-c', 'raise RuntimeError("CUDA error\\nSee the manual.")');
+    expect(results()[0].reason).toMatch(/code 1: RuntimeError: CUDA error \.\.\. See the manual\.$/);
+  });
+
+  test.each([
+    [['echo', '{lr}'], 'Did you mean {LR}?'],
+    [['echo {LR}'], 'Leave out the quotes'],
+  ])('%j gets a warning', async (words, warning) => {
+    expect((await sweep('--set', 'LR=1,2', '--', ...words)).stderr).toContain(warning);
   });
 });
 
@@ -190,4 +204,55 @@ test('a member can work in the folder of its run, and up --set tries one point',
   await sweep('--set', 'N=1');
   expect([read('one/work/here'), read('out/N=1/work/here')]).toEqual(['7\n', '1\n']);
   expect((await up(config, ['--set', 'N=1,2'])).stderr).toContain('this command takes one');
+});
+
+describe('the choice of the best run', () => {
+  const BEST = [...REWARD, '--best', 'max:reward'];
+
+  test('counts what a continued run reported before its last part', async () => {
+    const learner = 'cd $BROOD_RUN_DIR; [ -e saved ] && exit; echo reward $N; echo > saved; [ $N = 1 ] || exit 75';
+    const { stderr } = await sweep('--set', 'N=1,2', '--continue', '1', ...BEST, ...sh(learner));
+    expect([stderr, results()]).toMatchObject([
+      expect.stringContaining('the best run is out/N=2, with reward 2'),
+      [{ metrics: { reward: 1 } }, { metrics: { reward: 2 } }],
+    ]);
+  });
+
+  test('says what it has left out', async () => {
+    const learner = sh('[ $N = 0 ] || echo reward $N');
+    await sweep('--set', 'N=9', ...BEST, ...learner);
+    expect((await sweep('--set', 'N=0,1', ...BEST, ...learner)).stderr).toMatch(
+      /best run is out\/N=1.*\n.*1 of the runs that succeeded reported no reward\n.*did better: out\/N=9, with reward 9/,
+    );
+    expect((await brood(['report', 'out', '--best', 'max:rewrad'])).stderr).toContain('Did you mean "reward"?');
+  });
+
+  test('in the report of a killed sweep says how many runs have not begun', async () => {
+    const run = startSweep('--set', 'N=1..5', '--jobs', '1', ...BEST, ...sh(WAITS));
+    await written('up.2');
+    send(run.pid, 'SIGKILL');
+    await run.ended;
+    await brood(['report', 'out']);
+    expect(read('out/report.html')).toContain('The best of 2 runs is N=1, with reward 1; 3 more have not begun');
+  });
+});
+
+test('a sweep that is refused after -d returns with the refusal', async () => {
+  await sweep('--set', 'A=1', '--', 'true');
+  expect(await sweep('-d', '--set', 'B=1', '--', 'true')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('its runs set A, not B'),
+  });
+});
+
+test.each([
+  [{ ready: { tcp: 45678 } }, '2', true],
+  [{ health: { http: 'http://127.0.0.1:45678/' } }, '2', true],
+  [{ ready: { tcp: 45678 } }, '1', false],
+  [{ ready: { tcp: '${PORT}' } }, '2', false],
+  [{ ready: { tcp: '4567${N}' } }, '2', false],
+])('%j with --jobs %s gets a warning of cross-talk: %s', async (probe, jobs, isWarned) => {
+  write('brood.yaml', JSON.stringify({ ports: ['PORT'], processes: { sim: { command: 'exit 1', ...probe } } }));
+  const { stderr } = await sweep('--set', 'N=1,2', '--jobs', jobs);
+  expect(/look for sim on port.*--isolate/.test(stderr), stderr).toBe(isWarned);
 });

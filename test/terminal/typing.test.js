@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { describe, expect, test } from 'vitest';
-import { BROOD, brood, request, up } from '../support/cli.js';
+import { BROOD, brood, request, startBrood, up } from '../support/cli.js';
 import { read, untilFile, write, written } from '../support/files.js';
 import { needIsolation, needProgram, WITH_PYTHON } from '../support/needs.js';
 import { send, stat } from '../support/processes.js';
@@ -52,10 +52,29 @@ describe('at brood up', WITH_PYTHON, () => {
     await window.shows(/py \| >>> 16\* 7$/);
     expect(await window.ask('#{cursor_x}')).toBe('10');
     await window.keys('C-c');
-    await window.shows(/brood got SIGINT/);
+    await window.shows(/ended with 130/);
+    expect(await window.screen()).not.toContain('killed');
+    await isRestored(window);
+  });
+
+  test('Ctrl-C at a breakpoint lets the program save', async (context) => {
+    write('api.py', 'try:\n  breakpoint()\n  print(1)\nfinally:\n  open("saved", "w").write("yes")\n');
+    rewrite({ processes: { api: typed('python3 api.py') } });
+    const window = await terminal(context, `${BROOD} up`);
+    await window.shows(/\(Pdb\)$/);
     await window.keys('C-c');
     await window.shows(/ended with 130/);
+    expect(read('saved')).toBe('yes');
     await isRestored(window);
+  });
+
+  test("breakpoint() in a Procfile's entry, which waits, suggests -i too", async () => {
+    write('api.py', DEBUGGED);
+    write('Procfile', 'api: python3 api.py\n');
+    const run = startBrood(['up']);
+    await run.prints(/"brood up -i api"/);
+    await brood(['stop']);
+    expect((await run.ended).stderr.match(/brood up -i/g)).toHaveLength(1);
   });
 
   test('a program that reads single keys gets each at once', async (context) => {

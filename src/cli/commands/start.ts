@@ -11,5 +11,5 @@ export async function start(names: string[], flags: Selection): Promise<void> {
   });
   if (names.length === 0)
     throw new ConfigError('the stack is running. Name the member to start: "brood ps" lists them.');
-  await Promise.all(names.map((name) => ask(socket, `start-member ${name}`)));
+  await ask(socket, `start-member ${names.join(' ')}`);
 }

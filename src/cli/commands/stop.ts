@@ -11,7 +11,7 @@ async function stopMembers(names: readonly string[], flags: StopFlags): Promise<
   if ((flags.code ?? flags.reason) !== undefined)
     throw new ConfigError('--code and --reason are for the end of the whole run, and not for one member.');
   const socket = await findSocket(flags);
-  await Promise.all(names.map((name) => ask(socket, `stop-member ${name}`)));
+  await ask(socket, `stop-member ${names.join(' ')}`);
 }
 
 export async function stop(names: string[], flags: StopFlags): Promise<void> {

@@ -30,8 +30,8 @@ export interface Controlled {
   readonly roster: { named(name: string): Member[] };
   readonly reloader: { reload(): Promise<Changes>; isStale(names: readonly string[]): Promise<boolean> };
   requestStop(code: number, reason: string, requester?: Requester): boolean;
-  startMember(name: string): Promise<void>;
-  stopMember(name: string): Promise<void>;
+  startMembers(names: readonly string[]): Promise<void>;
+  stopMembers(names: readonly string[]): Promise<void>;
   report(metric: Metric): boolean;
   status(): Status;
 }

@@ -6,6 +6,7 @@ import { parseNumber } from '../../values/number.ts';
 import { didYouMean } from '../../values/suggest.ts';
 import * as is from '../../values/validate.ts';
 import { MAX_METRICS, metricName } from '../config/names.ts';
+import { whyFailed } from '../member/failure.ts';
 import { MESSAGES, type Piece } from '../output/history.ts';
 import { type Controlled, firstWord, type Request } from './controlled.ts';
 import { environmentOf, type Surroundings } from './environment.ts';
@@ -52,7 +53,8 @@ const ready: Request = (run, name) => {
 const restart: Request = async (run, name) => {
   const members = run.roster.named(name);
   const ready = await Promise.all(members.map((member) => member.restart()));
-  if (ready.includes(false)) throw new Error(`${name} failed, or was stopped, before it was ready again.`);
+  if (ready.includes(false))
+    throw new Error(`${name} failed, or was stopped, before it was ready again.${whyFailed(members)}`);
   return (await run.reloader.isStale(members.map((member) => member.name))) ? { stale: true } : {};
 };
 
@@ -157,8 +159,8 @@ const REQUESTS: ReadonlyMap<string, Request> = new Map<string, Request>([
     input,
     resize,
   }),
-  ['start-member', (run, name) => run.startMember(name).then(() => ({}))],
-  ['stop-member', (run, name) => run.stopMember(name).then(() => ({}))],
+  ['start-member', (run, names) => run.startMembers(names.split(/\s+/)).then(() => ({}))],
+  ['stop-member', (run, names) => run.stopMembers(names.split(/\s+/)).then(() => ({}))],
   bare('reload', reload),
   bare('follow-all', (run, _rest, caller) => followAll(run, caller)),
   bare('trends', (run) => ({ trends: run.metrics.trends })),

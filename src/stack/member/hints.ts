@@ -1,14 +1,27 @@
-/** Advice for ends that people find puzzling. */
+/** Advice for ends and hangs that people find puzzling. */
 
 import { looksLikeBash } from '../../process/shell/named-shell.ts';
 import type { Exit } from '../../sys/types.ts';
 import type { MemberExit } from '../events.ts';
+import { DEBUGGER_PROMPT } from '../output/prompts.ts';
+import { withoutColours } from '../output/text.ts';
 import type { MemberPlan } from '../plan/types.ts';
 
 const EARLY_MS = 5000;
+const PROMPT_BYTES = 200;
 const WATCHER = /(^|\s)(--watch\S*|--serve\S*|-w|\S*\bwatch)(\s|$)/;
 const SAYS_END_OF_INPUT = /\b(stdin|standard input)\b.*\b(closed|ended)\b/i;
 const WANTS_TERMINAL = /BdbQuit|^\(Pdb\) ?$|termios\.error|EOFError: EOF when reading|not a (tty|terminal)/im;
+
+function terminalAdvice({ name, process }: MemberPlan): string {
+  return `${name} seems to need a terminal to type into. Run "brood up -i ${process}", or set "stdin: terminal".`;
+}
+
+/** An input that stays open keeps a debugger waiting for ever, where an empty one would end it. */
+export function adviceAtPrompt(plan: MemberPlan, unfinishedLine: string): string | undefined {
+  const waits = plan.stdin === 'open' && DEBUGGER_PROMPT.test(withoutColours(unfinishedLine.slice(-PROMPT_BYTES)));
+  return waits ? terminalAdvice(plan) : undefined;
+}
 
 /** A sentence for the reason of the run's end. */
 export function shellHint({ command }: MemberPlan, { code }: Exit): string | undefined {
@@ -26,9 +39,7 @@ export function adviceAfter(
   const { name, stdin, command } = plan;
   if (exit.stopped || plan.foreground) return undefined;
   if (exit.code !== 0)
-    return stdin !== 'terminal' && WANTS_TERMINAL.test(lastLines())
-      ? `${name} seems to need a terminal to type into. Run "brood up -i ${plan.process}", or set "stdin: terminal".`
-      : undefined;
+    return stdin !== 'terminal' && WANTS_TERMINAL.test(lastLines()) ? terminalAdvice(plan) : undefined;
   if (wereStopped && !plan.main) {
     const what =
       exit.leftovers === 1 ? '1 process running, which was' : `${exit.leftovers} processes running, which were`;

@@ -10,8 +10,9 @@ import type { Ending, MemberExit } from '../events.ts';
 import { treeText } from '../output/tree-text.ts';
 import type { MemberPlan } from '../plan/types.ts';
 import type { MemberTerminal } from '../terminal/member-terminal.ts';
+import type { Failure } from './failure.ts';
 import { watchHealth } from './health.ts';
-import { adviceAfter, shellHint } from './hints.ts';
+import { adviceAfter, adviceAtPrompt, shellHint } from './hints.ts';
 import type { Host } from './host.ts';
 import { Life, type StopOptions } from './life.ts';
 import { findPortConflict, waitForTargets } from './readiness.ts';
@@ -36,6 +37,8 @@ export class Member {
   readonly exits: MemberExit[] = [];
   /** With `stdin: terminal`, from its first start on. */
   terminal: MemberTerminal | undefined;
+  /** Why it has not been started again, if that is its own fault. */
+  failure: Failure | undefined;
   readonly #host: Host<Member>;
   #plan: MemberPlan;
   #policy: RestartPolicy;
@@ -117,6 +120,7 @@ export class Member {
 
   async start(): Promise<void> {
     const cancelled = new AbortController();
+    this.failure = undefined;
     this.#state = { is: 'preparing', cancel: () => cancelled.abort() };
     // The last life's stop command may still be cleaning up.
     if (this.#latest) await Promise.all([this.#latest.settled(), this.#dependentsStopped]);
@@ -229,7 +233,11 @@ export class Member {
         { size: terminal?.size ?? this.#host.terminalSize(), terminal },
         {
           lines: (block) => this.#host.lines(name, block),
-          partial: (text, redrawn) => this.#host.partial(name, text, redrawn),
+          partial: (text, redrawn) => {
+            this.#host.partial(name, text, redrawn);
+            const advice = adviceAtPrompt(this.plan, text);
+            if (advice) this.#notice(advice);
+          },
           copy: this.#host.copy,
           notice: (message) => this.#notice(message),
           watchdogFired: (answer) => this.#unhealthy(life, 'watchdog', answer),
@@ -316,6 +324,7 @@ export class Member {
   /** Ends the run, unless this member is optional or watches files. */
   #fail(ending: Ending): void {
     const { optional, watch } = this.plan;
+    this.failure = { ending, lastLines: () => this.#host.lastLines(this.name) };
     if (!optional && (!watch || this.#isEnding)) return this.#host.end(ending);
     if (this.#isEnding) return;
     const [first, ...details] = ending.reason.split('\n');

@@ -27,7 +27,8 @@ function select(order: StartOrder, only: readonly string[]): Set<string> {
   const unknown = only.find((name) => !order.has(name));
   if (unknown !== undefined) {
     const hint = didYouMean(unknown, order.keys()) || ` There are: ${[...order.keys()].slice(0, 20).join(', ')}.`;
-    throw new ConfigError(`"${unknown}" is not a process.${hint}`);
+    const formation = /^[^=]+=\d/.test(unknown) && ` For that many of a Procfile's entry, write -m ${unknown}.`;
+    throw new ConfigError(`"${unknown}" is not a process.${formation || hint}`);
   }
   const chosen = new Set(only.length > 0 ? only : order.keys());
   for (const name of chosen) for (const need of order.get(name) ?? []) chosen.add(need);

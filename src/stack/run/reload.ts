@@ -2,8 +2,10 @@
 
 import { isDeepStrictEqual } from 'node:util';
 import type { Changes } from '../control/controlled.ts';
+import type { Site } from '../member/site.ts';
 import type { Plan } from '../plan/types.ts';
 import type { Planner } from '../planner.ts';
+import { refuseMissingPrograms } from './missing-program.ts';
 import { runsTheSame } from './roster.ts';
 
 /** What is set up once, before the first member starts. */
@@ -16,6 +18,7 @@ const FIXED: Readonly<Record<string, (plan: Plan) => unknown>> = {
 
 export interface Reloadable {
   readonly plan: Plan;
+  readonly site: Site;
   adopt(plan: Plan, onAdopted: () => void): Promise<Changes>;
 }
 
@@ -62,6 +65,12 @@ export class Reloader {
       const plan = await planner.plan();
       const fixed = Object.entries(FIXED).find(([, of]) => !isDeepStrictEqual(of(plan), of(this.#run.plan)));
       if (fixed) throw new Error(`a change of "${fixed[0]}" needs a new run: stop this one, and start it again.`);
+      const present = new Map(this.#run.plan.members.filter(({ manual }) => !manual).map((old) => [old.name, old]));
+      const due = plan.members.filter((member) => {
+        const old = present.get(member.name);
+        return !member.manual && !(old && runsTheSame(member, old));
+      });
+      await refuseMissingPrograms(due, this.#run.site);
       return this.#run.adopt(plan, () => {
         this.#planner = planner;
       });

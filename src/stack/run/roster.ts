@@ -3,6 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { didYouMean } from '../../values/suggest.ts';
 import type { Changes } from '../control/controlled.ts';
+import { whyFailed } from '../member/failure.ts';
 import type { Member } from '../member/member.ts';
 import type { MemberPlan } from '../plan/types.ts';
 import { StartOrder } from './start-order.ts';
@@ -37,6 +38,11 @@ export class Roster {
     return [...this.members, ...this.#former.values()];
   }
 
+  /** Those that have failed before they were ready, and wait for a change of their files. */
+  get awaitingFix(): Member[] {
+    return this.members.filter((member) => member.plan.watch && member.failure && !this.order.isAvailable(member));
+  }
+
   /** A member, or all replicas of a process. */
   find(name: string): Member[] {
     return this.members.filter(({ plan }) => plan.name === name || plan.process === name);
@@ -57,7 +63,8 @@ export class Roster {
     const needs = members.flatMap((member) => this.order.needsOf(member));
     const lacking = needs.filter((need) => need.isResting || (need.state === 'ended' && !this.order.isAvailable(need)));
     const outcomes = [...new Set([...lacking, ...members])].map(async (member) => {
-      if (!(await member.resume())) throw new Error(`${member.name} failed, or was stopped, before it was ready.`);
+      if (!(await member.resume()))
+        throw new Error(`${member.name} failed, or was stopped, before it was ready.${whyFailed([member])}`);
     });
     await Promise.all(outcomes);
   }

@@ -147,15 +147,15 @@ export class Run {
     this.#checkReady();
   }
 
-  /** Resolves when it is ready. */
-  async startMember(name: string): Promise<void> {
-    if (this.roster.find(name).length === 0) await this.reloader.include(name);
-    await this.roster.start(this.roster.named(name));
+  /** Resolves when they are ready. If a name is wrong, none is started. */
+  async startMembers(names: readonly string[]): Promise<void> {
+    for (const name of names) if (this.roster.find(name).length === 0) await this.reloader.include(name);
+    await this.roster.start(names.flatMap((name) => this.roster.named(name)));
   }
 
-  /** Resolves when its tree is gone. */
-  async stopMember(name: string): Promise<void> {
-    await this.roster.stop(this.roster.named(name));
+  /** Resolves when their trees are gone. If a name is wrong, none is stopped. */
+  async stopMembers(names: readonly string[]): Promise<void> {
+    await this.roster.stop(names.flatMap((name) => this.roster.named(name)));
     this.#checkReady();
   }
 

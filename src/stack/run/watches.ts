@@ -7,6 +7,7 @@ import type { WatchPlan } from '../plan/types.ts';
 export interface Watching {
   readonly members: readonly Member[];
   readonly plan: { out: string | undefined };
+  readonly reloader: { isStale(names: readonly string[]): Promise<boolean> };
   notice(message: string): void;
 }
 
@@ -38,7 +39,15 @@ export class Watches {
         if (due.length === 0) return;
         this.#run.notice(`${oneLine(path)}${count > 1 ? ` and ${count - 1} more have` : ' has'} changed`);
         for (const member of due) void member.restart();
+        void this.#noticeIfStale(due.map(({ name }) => name));
       },
     });
+  }
+
+  async #noticeIfStale(names: readonly string[]): Promise<void> {
+    if (await this.#run.reloader.isStale(names))
+      this.#run.notice(
+        `the stack's file or an env file has changed, but a restart of ${names.join(', ')} does not use that. Run "brood reload".`,
+      );
   }
 }
