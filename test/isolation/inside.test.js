@@ -7,7 +7,16 @@ import { exists, here, read, results, root, untilFile, write, written } from '..
 import { writeLearner } from '../support/learners.js';
 import { needIsolation, needProgram, needRoot, needRos, WITH_PYTHON } from '../support/needs.js';
 import { startAsUser, startIsolated, USER, userBrood } from '../support/ordinary-user.js';
-import { causedBy, childrenOf, isAlive, keepersOf, send, sendToGroup, stat } from '../support/processes.js';
+import {
+  causedBy,
+  childrenOf,
+  isAlive,
+  keepersOf,
+  send,
+  sendToGroup,
+  sendUnlessGone,
+  stat,
+} from '../support/processes.js';
 
 beforeEach(needIsolation);
 
@@ -141,7 +150,7 @@ describe('nothing is left', () => {
     const victims = [launcher.pid, ...keepersOf(launcher.pid).map(({ pid }) => pid)].filter(
       (pid) => withInit || pid !== init,
     );
-    for (const signal of ['SIGSTOP', 'SIGKILL']) for (const pid of victims.filter(isAlive)) send(pid, signal);
+    for (const signal of ['SIGSTOP', 'SIGKILL']) for (const pid of victims) sendUnlessGone(pid, signal);
     await expect.poll(() => [init, ...pids].filter(isAlive)).toEqual([]);
   });
 

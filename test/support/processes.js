@@ -33,6 +33,15 @@ export function send(pid, signal) {
   process.kill(pid, signal);
 }
 
+/** For one that may end by itself at any moment. */
+export function sendUnlessGone(pid, signal) {
+  try {
+    send(pid, signal);
+  } catch (error) {
+    if (error.code !== 'ESRCH') throw error;
+  }
+}
+
 export function sendToGroup(pgid, signal) {
   if (!Number.isInteger(pgid) || pgid <= 1) throw new Error(`refusing to signal group ${pgid}`);
   process.kill(-pgid, signal);

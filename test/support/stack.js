@@ -1,10 +1,13 @@
 // A running stack, seen through its control socket.
+import { renameSync } from 'node:fs';
 import { expect } from 'vitest';
 import { brood, startUp } from './cli.js';
-import { write } from './files.js';
+import { here, write } from './files.js';
 
 export const IDLE = 'exec sleep 60';
-export const rewrite = (config) => write('brood.yaml', JSON.stringify(config, null, 2));
+/** By renaming, because a reload may be reading it. */
+export const rewrite = (config) =>
+  renameSync(write('brood.yaml.new', JSON.stringify(config, null, 2)), here('brood.yaml'));
 export const status = async () => JSON.parse((await brood(['ps', '--json'])).stdout || '{"members":[]}');
 export const member = async (name) => (await status()).members.find((each) => each.name === name);
 export const states = async () => Object.fromEntries((await status()).members.map(({ name, state }) => [name, state]));
