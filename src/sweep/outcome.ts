@@ -31,6 +31,12 @@ export interface Outcome extends Point {
   isStoppedByHand: boolean;
 }
 
+/** One start of a run. A run that was continued has several. */
+export interface Part {
+  folder: string;
+  record: RunRecord;
+}
+
 /** A record that cannot be read proves nothing. Why it cannot comes out when the run is started. */
 function readable(folder: string): RunRecord | undefined {
   try {
@@ -41,8 +47,8 @@ function readable(folder: string): RunRecord | undefined {
 }
 
 /** The starts that the one in this folder went on from. After a failure or a success, a run begins anew. */
-export function earlierParts(runFolder: string): { folder: string; record: RunRecord }[] {
-  let parts: ReturnType<typeof earlierParts> = [];
+export function earlierParts(runFolder: string): Part[] {
+  let parts: Part[] = [];
   for (let number = 1; ; number++) {
     const folder = join(runFolder, 'earlier', String(number));
     if (!existsSync(join(folder, RECORD_FILE))) return parts;

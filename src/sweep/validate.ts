@@ -2,6 +2,7 @@
 
 import { type Definition, errorAt } from '../stack/config/definition.ts';
 import { ConfigError } from '../stack/errors.ts';
+import { isLocal } from '../stack/member/probes/tcp.ts';
 import { HIGHEST_PLACEHOLDER_PORT, previewPlan } from '../stack/open.ts';
 import type { Probe } from '../stack/plan/types.ts';
 import type { Grid, Point } from './grid.ts';
@@ -22,8 +23,9 @@ export function checkNames({ config }: Definition, flag: string, names: readonly
 }
 
 function fixedLocalPort(probe: Probe | undefined): number | undefined {
-  const isLocal = probe && 'port' in probe && /^(localhost|127\..*|0\.0\.0\.0|\[?::1\]?)$/.test(probe.host);
-  return isLocal && probe.port > HIGHEST_PLACEHOLDER_PORT ? probe.port : undefined;
+  return probe && 'port' in probe && isLocal(probe.host) && probe.port > HIGHEST_PLACEHOLDER_PORT
+    ? probe.port
+    : undefined;
 }
 
 /** Returns what is allowed, but may not be meant. */

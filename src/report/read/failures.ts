@@ -3,8 +3,8 @@
 import { basename, join } from 'node:path';
 import { withoutColours } from '../../stack/output/text.ts';
 import type { MemberRecord, RunRecord } from '../../stack/record/format.ts';
+import type { Part } from '../../sweep/outcome.ts';
 import { lastLinesOf } from './lines.ts';
-import type { Part } from './metrics.ts';
 import { hasFailed } from './story.ts';
 
 const LINES = 20;

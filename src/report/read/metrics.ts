@@ -1,15 +1,10 @@
 /** metrics.jsonl, as series. */
 
 import { join } from 'node:path';
-import { JOURNAL_FOLDER, JOURNALS, type MetricLine, type RunRecord } from '../../stack/record/format.ts';
+import { JOURNAL_FOLDER, JOURNALS, type MetricLine } from '../../stack/record/format.ts';
+import type { Part } from '../../sweep/outcome.ts';
 import { objectsIn } from './lines.ts';
 import { Series } from './series.ts';
-
-/** One start of a run. A run that was continued has several. */
-export interface Part {
-  folder: string;
-  record: RunRecord;
-}
 
 /** By name, and then by member. */
 export type MetricSeries = Map<string, Map<string | null, Series>>;

@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { describeEvent } from '../../stack/describe.ts';
 import type { MemberExit, StackEvent } from '../../stack/events.ts';
 import { JOURNAL_FOLDER, JOURNALS, type RunRecord } from '../../stack/record/format.ts';
+import type { Part } from '../../sweep/outcome.ts';
 import { objectsIn } from './lines.ts';
-import type { Part } from './metrics.ts';
 
 /** Of a member that restarts all night, the latest are kept. */
 const MAX_LIVES = 300;

@@ -2,9 +2,8 @@
 
 import { join } from 'node:path';
 import { storedRuns } from '../../sweep/folder.ts';
-import { noResult, type Outcome, outcomeOf } from '../../sweep/outcome.ts';
+import { noResult, type Outcome, outcomeOf, type Part } from '../../sweep/outcome.ts';
 import { objectsIn } from './lines.ts';
-import type { Part } from './metrics.ts';
 import { openStateOf, type RunState } from './state.ts';
 
 export interface SweepRun extends Omit<Outcome, 'status'> {

@@ -2,8 +2,8 @@
 
 import { join } from 'node:path';
 import { JOURNAL_FOLDER, JOURNALS, type UsageLine } from '../../stack/record/format.ts';
+import type { Part } from '../../sweep/outcome.ts';
 import { objectsIn } from './lines.ts';
-import type { Part } from './metrics.ts';
 import { Series } from './series.ts';
 
 export interface MemberUsage {

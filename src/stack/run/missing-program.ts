@@ -7,7 +7,7 @@ import type { MemberPlan } from '../plan/types.ts';
 
 const NOT_FOUND = 'not found';
 /** The shell knows its own keywords and builtins. */
-const LOOK_UP = `case $(command -v -- "$1") in '') false;; */*) test -x "$(command -v -- "$1")";; esac || ! echo ${NOT_FOUND}`;
+const LOOK_UP = `found=$(command -v -- "$1"); case $found in '') false;; */*) test -x "$found";; esac || ! echo ${NOT_FOUND}`;
 const LIMIT_MS = 5000;
 
 /** Undefined for shell code that could get by without its first word, or in which that is not plain. */
