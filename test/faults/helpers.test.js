@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { brood, program, startBrood, startProgram, startUp } from '../support/cli.js';
 import { exists, pidIn, read, script, untilFile, write, written } from '../support/files.js';
-import { childrenOf, isAlive, keepersOf, send, stat } from '../support/processes.js';
+import { childrenOf, isAlive, keepersOf, send, sendUnlessGone, stat } from '../support/processes.js';
 
 const sleeper = (name) => `echo $$ > ${name}; exec sleep 60`;
 const daemon = (name) => `(env -i setsid sh -c '${sleeper(name)}' </dev/null >/dev/null 2>&1 &)`;
@@ -13,7 +13,7 @@ const polite = (name) => `trap 'echo TERM > ${name}.got; exit' TERM; echo $$ > $
 async function killTogether(pids) {
   for (const pid of pids) send(pid, 'SIGSTOP');
   await expect.poll(() => pids.filter((pid) => stat(pid).state !== 'T')).toEqual([]);
-  for (const pid of pids) send(pid, 'SIGKILL');
+  for (const pid of pids) sendUnlessGone(pid, 'SIGKILL');
   await expect.poll(() => pids.filter(isAlive)).toEqual([]);
 }
 
@@ -23,9 +23,10 @@ test('a kill by the name "brood" would not hit the helpers', async () => {
   const owner = startProgram(`await brood.run('${sleeper('pid')}')`);
   await pidIn('pid');
   const [keeper] = keepersOf(owner.pid);
-  const helpers = [keeper, ...childrenOf(keeper.pid).filter(({ name }) => name !== 'sleep' && name !== 'sh')];
-  expect(helpers.map(({ name }) => name)).toEqual(['tree-keeper', 'tree-witness']);
-  for (const { pid } of helpers) expect(readFileSync(`/proc/${pid}/cmdline`, 'utf8')).toBe('tree-keeper\0');
+  const helpers = () => [keeper, ...childrenOf(keeper.pid).filter(({ name }) => name !== 'sleep' && name !== 'sh')];
+  // The witness names itself when it first runs, which may be after the command has.
+  await expect.poll(() => helpers().map(({ name }) => name)).toEqual(['tree-keeper', 'tree-witness']);
+  for (const { pid } of helpers()) expect(readFileSync(`/proc/${pid}/cmdline`, 'utf8')).toBe('tree-keeper\0');
   send(owner.pid, 'SIGKILL');
 });
 
@@ -80,7 +81,8 @@ test('the next run names what has survived, says how to stop it, and does not si
   const launcher = startUp({ processes });
   const [lost, released] = await Promise.all(['lost', 'released'].map(pidIn));
   await launcher.prints(/released exited/);
-  await killTogether(withKeepers(launcher.pid));
+  // The launcher's death orphans its keepers' groups, so the kernel would wake them, and they would stop the daemon.
+  await killTogether(withKeepers(launcher.pid).toReversed());
   const next = (folder = '.') => {
     write(`${folder}/brood.yaml`, 'processes: { job: { command: "true" } }');
     return brood(['up', '-f', folder]);
