@@ -2,4 +2,4 @@
 // whenever a call of an addon or an order to the keeper changes.
 #pragma once
 
-#define NATIVE_REVISION 3
+#define NATIVE_REVISION 4

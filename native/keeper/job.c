@@ -78,6 +78,7 @@ static void start(const struct delivery *delivery) {
   extras_clear(&job.extras);
   gate_finish(!failure.error);
   if (failure.error) {
+    takeover_end();
     failsafe_end();
     owner_report((struct report){.kind = REPORT_FAILED, .status = failure.error, .count = failure.step});
     return;
@@ -131,6 +132,7 @@ void job_handle_order(const struct delivery *delivery) {
     else if (order->kind == ORDER_FAILSAFE) failsafe_prepare(delivery);
     else if (order->kind == ORDER_EXTRA) extras_add(&job.extras, delivery);
     else if (order->kind == ORDER_GATE) gate_prepare(delivery);
+    else if (order->kind == ORDER_KEEP_OUTPUT) takeover_prepare(delivery);
   } else if (order->kind == ORDER_STOP) {
     stop(order);
   } else if (order->kind == ORDER_SIGNAL) {
@@ -138,7 +140,7 @@ void job_handle_order(const struct delivery *delivery) {
     if (command_runs() && job.command > 1) (void)kill(job.command, order->signal);
   } else if (order->kind == ORDER_PAUSE || order->kind == ORDER_RESUME) {
     set_paused(order->kind == ORDER_PAUSE);
-  } else if (order->kind == ORDER_KEEP_OUTPUT || order->kind == ORDER_STOP_AFTER) {
+  } else if (order->kind == ORDER_STOP_AFTER) {
     takeover_prepare(delivery);
   }
 }

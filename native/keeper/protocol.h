@@ -17,7 +17,7 @@ enum order_kind {
   ORDER_PAUSE,
   ORDER_RESUME,
   // These two say what to do if the owner dies.
-  ORDER_KEEP_OUTPUT, // a descriptor comes with it: the reading end of one of the command's outputs
+  ORDER_KEEP_OUTPUT, // before a start: the reading end of one of the command's outputs comes with it
   ORDER_STOP_AFTER,  // wait until the keeper `other` has ended, but for `grace_ms` at most
   ORDER_FAILSAFE,    // before a start: both ends of a pipe come with it; see failsafe.h
   ORDER_EXTRA,       // before a start: a descriptor comes with it, which the command gets as number `other`

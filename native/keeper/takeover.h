@@ -16,5 +16,5 @@ bool takeover_must_wait(void);
 void takeover_watch(struct pollfd waits[MAX_OUTPUTS]);
 // Reads and drops output. Without a reader, a program would die of its first "saving...".
 void takeover_drain(const struct pollfd waits[MAX_OUTPUTS]);
-// For the end of the job.
+// For the end of the job, or a start that has failed.
 void takeover_end(void);

@@ -65,7 +65,8 @@ export class Execution {
 
   /** Starts the command, or throws. */
   constructor(command: CommandLike, settings: Settings, listener: ExecutionListener) {
-    const { cwd, env, group, tty, size, user, extras, leftovers, stop, signal, runMark, inside, follows } = settings;
+    const { cwd, env, group, tty, size, user, extras, leftovers, stop, signal } = settings;
+    const { runMark, inside, keepsOutput, follows } = settings;
     const program = toProgram(command, settings);
     this.settings = settings;
     // The caller may reuse its array.
@@ -109,7 +110,7 @@ export class Execution {
         // biome-ignore format: a table
         const launch: TreeLaunch = {
           file, argv, search, verbatim, cwd, env, group, user,
-          stdio, extras, tty, size, leftovers, stop, runMark, inside, follows,
+          stdio, extras, tty, size, leftovers, stop, runMark, inside, keepsOutput, follows,
         };
         return currentBackend().start(launch, events);
       });

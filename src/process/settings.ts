@@ -37,9 +37,10 @@ export interface Settings {
   check: boolean;
   maxBuffer: number;
   group: Group;
-  /** Only the launcher sets these two. */
+  /** Only the launcher sets these three. */
   runMark?: number;
   inside?: TreeLaunch['inside'];
+  keepsOutput?: boolean;
   /** Only a pipeline sets it. */
   follows?: TreeLaunch['follows'];
 }

@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 export type Loaded<T> = { addon: T; folder: string } | { failure: string };
 
 /** See native/common/revision.h. */
-const NATIVE_REVISION = 3;
+const NATIVE_REVISION = 4;
 const RTLD_LAZY = 1;
 const DARWIN_RTLD_NODELETE = 0x80;
 /** A reaper thread may run the addon's code after its worker has gone. Elsewhere the linker keeps it loaded. */

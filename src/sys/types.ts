@@ -94,6 +94,8 @@ export interface TreeLaunch extends Launch {
   /** Marks its processes as those of one run of a stack, where the back end can. */
   runMark: number | undefined;
   inside: Namespaces | undefined;
+  /** If we die, its output is read and dropped, where the back end can, so that writing does not kill it. */
+  keepsOutput: boolean | undefined;
   /** Undefined: that of our own terminal. */
   size: Partial<TerminalSize> | undefined;
   user: User | undefined;
@@ -194,8 +196,6 @@ export interface Tree extends Pipes {
   stop(policy: StopPolicy): void;
   setPaused(paused: boolean): void;
   list(): ProcessInfo[];
-  /** If we die, its output is read and dropped until it is gone, so that writing does not kill it. */
-  keepOutputOpen(): void;
   /** If we die, it is stopped only once `first` is gone, or after `limitMs`. */
   stopAfter(first: Tree | Namespaces, limitMs: number): void;
 }

@@ -68,7 +68,7 @@ test("but not a group that is the caller's, or released leftovers", async () => 
 
 test.each(['launcher', 'keeper'])('while only the %s is dead, the stop is polite', async (who) => {
   const launcher = startUp({ processes: { job: { command: `${script('child', polite('pid'))} & wait` } } });
-  // Until it says so, its keeper may not hold the output open yet, and the shell's "Terminated" would get SIGPIPE.
+  // A keeper that is killed before it has reported the start makes that start fail.
   await Promise.all([pidIn('pid'), launcher.pidOf('job')]);
   send(who === 'launcher' ? launcher.pid : keepersOf(launcher.pid)[0].pid, 'SIGKILL');
   expect(await written('pid.got')).toBe('TERM');

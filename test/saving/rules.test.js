@@ -180,12 +180,21 @@ describe('when brood is killed', WITH_PYTHON, () => {
     expect(exists('saved.0')).toBe(true);
   });
 
-  test.each([false, true])('a member can print any amount while it saves, with tty: %s', async (tty) => {
-    const command = `trap 'seq 200000 && echo > saved; exit' TERM; echo > up; ${untilFile('never')}`;
-    const launcher = startUp({ processes: { job: { command, tty } } });
-    await written('up');
-    send(launcher.pid, 'SIGKILL');
-    await written('saved');
+  describe.each([false, true])('with tty: %s, a member can print any amount while it saves', (tty) => {
+    async function saves(env) {
+      const command = `trap 'seq 200000 && echo > saved; exit' TERM; echo > up; ${untilFile('never')}`;
+      const launcher = startUp({ processes: { job: { command, tty } } }, [], { env });
+      await written('up');
+      send(launcher.pid, 'SIGKILL');
+      await written('saved');
+    }
+
+    test('as a rule', () => saves({}));
+
+    test('even if brood had not yet heard of its start', async () => {
+      const shim = await built('stall-after-start', { flags: ['-shared', '-fPIC'] });
+      await saves({ LD_PRELOAD: [process.env.LD_PRELOAD ?? '', shim].join(' ') });
+    });
   });
 });
 

@@ -54,7 +54,8 @@ async function start(command: string[], inside: Namespaces, notice: (message: st
   const gone = new Promise<void>((resolve) => {
     onGone = resolve;
   });
-  const settings = parseOptions({ stdin: 'ignore', stderr: 'stdout', group: 'session', stop: { grace: 0 } }, 'spawn');
+  const options = { stdin: 'ignore', stderr: 'stdout', group: 'session', stop: { grace: 0 } };
+  const settings = { ...parseOptions(options, 'spawn'), keepsOutput: true };
   const execution = new Execution(command, settings, {
     done: () => {
       if (state === 'working') notice(`${program} has ended, so the run has lost its way out: ${oneLine(said)}`);
@@ -67,7 +68,6 @@ async function start(command: string[], inside: Namespaces, notice: (message: st
     said = (said + chunk.toString()).slice(-MAX_SAID);
   };
   tree.stdout?.start({ data, end: () => {} });
-  tree.keepOutputOpen();
   tree.stopAfter(inside, OUTLIVES_LAUNCHER_MS);
   const stop = (): Promise<void> => {
     state = 'over';

@@ -107,7 +107,7 @@ export class Life {
     this.#graceMs = plan.stop.graceMs;
     const notice = (message: string): void => listener.notice(`${plan.name}: ${message}`);
     this.readiness = plan.ready && new ReadinessWatch(plan.ready, plan, site, notice);
-    const settings = { ...settingsOf(plan, size), runMark: site.runMark, inside: site.inside };
+    const settings = { ...settingsOf(plan, size), runMark: site.runMark, inside: site.inside, keepsOutput: true };
     this.#execution = new Execution(plan.command, settings, {
       // Its last line may yet make an exit with 0 a failure, and is surely read only when its leftovers are gone.
       exited: (exit) => (exit.code === 0 && plan.watchdog?.log !== undefined) || exited(exit),
@@ -120,7 +120,6 @@ export class Life {
       },
     });
     this.tree = this.#execution.tree;
-    this.tree.keepOutputOpen();
     this.#terminal = terminal;
     terminal?.connect(this.tree);
 

@@ -6,7 +6,7 @@ import { NO_FD } from '../stdio.ts';
 import type { Namespaces } from '../types.ts';
 import type { Keeper } from './keeper.ts';
 import { returnKeeper, type Taken, takeKeeper } from './pool.ts';
-import { encodeExtra, encodeGate, Kind, launchFailure, type Report } from './wire.ts';
+import { encodeExtra, encodeGate, encodeKeepOutput, Kind, launchFailure, type Report } from './wire.ts';
 import type { Wiring } from './wiring.ts';
 
 export interface StartListener {
@@ -63,10 +63,11 @@ export class Start {
   }
 
   #sendOrders(keeper: Keeper): boolean {
-    const { stdio, extras, gates } = this.#wiring;
+    const { stdio, extras, gates, keptOutputs } = this.#wiring;
     if (this.#hasOwnGroup) keeper.openFailsafe();
     return (
       extras.every(([target, fd]) => keeper.send(encodeExtra(target), fd)) &&
+      keptOutputs.every((fd) => keeper.send(encodeKeepOutput(), fd)) &&
       (gates.every((fd) => fd === NO_FD) || keeper.send(encodeGate(gates), ...gates)) &&
       keeper.send(this.#order, ...stdio)
     );

@@ -28,7 +28,6 @@ import { returnKeeper, startIdleKeepers, stopIdleKeepers } from './pool.ts';
 import { descendantsOf, readProcLink } from './proc.ts';
 import { Start } from './start.ts';
 import {
-  encodeKeepOutput,
   encodeOrder,
   encodeStart,
   encodeStop,
@@ -116,10 +115,6 @@ class KeptTree implements Tree {
 
   list(): ProcessInfo[] {
     return this.#keeper ? descendantsOf(this.#keeper.pid) : [];
-  }
-
-  keepOutputOpen(): void {
-    for (const source of [this.stdout, this.stderr]) if (source) this.#keeper?.tell(encodeKeepOutput(), source.fd);
   }
 
   stopAfter(first: Tree | Namespaces, limitMs: number): void {

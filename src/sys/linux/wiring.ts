@@ -13,6 +13,8 @@ export class Wiring {
   readonly sockets = new Map<number, SocketEnd>();
   readonly stdio: ChildFds;
   readonly extras: [target: number, fd: number][] = [];
+  /** Our ends of its outputs, if the keeper is to hold them too. */
+  readonly keptOutputs: number[] = [];
   /** See native/keeper/gate.h: the gate at which this stage waits, and the one that it opens. */
   readonly gates: [number, number] = [NO_FD, NO_FD];
   /** The other end of the second, until the next stage takes it. */
@@ -26,6 +28,9 @@ export class Wiring {
     this.pipes = opened.pipes;
     this.stdio = opened.fds;
     this.#releaseStdio = opened.release;
+    if (launch.keepsOutput) {
+      for (const source of [this.pipes.stdout, this.pipes.stderr]) if (source) this.keptOutputs.push(source.fd);
+    }
     const own = (fd: number): number => (copies ? this.#hold(checked(addon().duplicate(fd), 'dup')) : fd);
     try {
       for (const [slot, wanted] of launch.stdio.entries()) {

@@ -88,7 +88,6 @@ export class PolledTree implements Tree {
   resize(): void {}
 
   // Nobody is left to act for a dead owner here.
-  keepOutputOpen(): void {}
   stopAfter(): void {}
 
   #exited(handle: TreeHandle, exit: Exit): void {
